@@ -1,0 +1,18 @@
+import type { RequestHead, ResponseHead } from '../../../shared/protocol/request.ts';
+
+/** A request as it is handed to the application, by the cluster or by `penstock/testing`. */
+export interface Incoming {
+  readonly head: RequestHead;
+  /**
+   * A small body arrives whole. A large one is fetched from the client only as it is iterated, once; the iteration
+   * throws the signal's reason if the request is aborted.
+   */
+  readonly body: Uint8Array | AsyncIterable<Uint8Array> | null;
+  /** Made on first use, which is costly: read it only when the application asks. */
+  readonly signal: AbortSignal;
+}
+
+export interface Outgoing extends ResponseHead {
+  /** A string is sent as UTF-8. Whoever takes a stream iterates it to its end or calls its iterator's `return`. */
+  body: string | Uint8Array | AsyncIterable<string | Uint8Array> | null;
+}

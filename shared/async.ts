@@ -1,0 +1,60 @@
+export interface Deferred<T> {
+  readonly promise: Promise<T>;
+  readonly resolve: (value: T) => void;
+  readonly reject: (reason: Error) => void;
+}
+
+/** `Promise.withResolvers`, which Node.js 20 lacks. */
+export function deferred<T = void>(): Deferred<T> {
+  let resolve!: (value: T) => void;
+  let reject!: (reason: Error) => void;
+  const promise = new Promise<T>((onValue, onError) => {
+    resolve = onValue;
+    reject = onError;
+  });
+  return { promise, resolve, reject };
+}
+
+/** Whether `work` finished within `ms`. Its failure is passed on; the work itself is not cancelled. */
+export async function finishesWithin(ms: number, work: Promise<unknown>): Promise<boolean> {
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise<boolean>((resolve) => (timer = setTimeout(resolve, ms, false)));
+  try {
+    return await Promise.race([work.then(() => true), late]);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** Returns a trigger: however often it is pulled in one event-loop turn, `action` runs once, at the turn's end. */
+export function oncePerTurn(action: () => void): () => void {
+  let due = false;
+  const run = (): void => {
+    due = false;
+    action();
+  };
+  return () => {
+    if (due) return;
+    due = true;
+    setImmediate(run);
+  };
+}
+
+/** Lets code wait until something is true. Whoever changes that something calls `check`. */
+export class Condition {
+  #waiters: { holds: () => boolean; resolve: () => void }[] = [];
+
+  until(holds: () => boolean): Promise<void> {
+    if (holds()) return Promise.resolve();
+    return new Promise((resolve) => this.#waiters.push({ holds, resolve }));
+  }
+
+  check(): void {
+    if (this.#waiters.length === 0) return;
+    this.#waiters = this.#waiters.filter(({ holds, resolve }) => {
+      if (!holds()) return true;
+      resolve();
+      return false;
+    });
+  }
+}

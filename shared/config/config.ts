@@ -1,0 +1,49 @@
+import type { LoggingSettings } from '../logging/settings.ts';
+
+/** -1 is unlimited. */
+export interface Limits {
+  maxParameterCount: number;
+  maxPartCount: number;
+  maxPartHeaderSize: number;
+  maxBodySize: number;
+}
+
+export interface PoolSettings {
+  name: string;
+  /** Exact paths, or prefixes that end in `/*`. Empty for the default pool. */
+  paths: string[];
+  threads: number;
+  /** Milliseconds from a request's arrival to the start of its response. */
+  timeout: number;
+  /** How many requests one worker holds in this pool at most, running or waiting. */
+  maxRequests: number;
+}
+
+export interface ValveSettings {
+  name: string;
+  /** Checked by the valve itself; undefined where the entry is a bare name. */
+  options: unknown;
+}
+
+/** penstock.yaml, checked, with defaults filled in. Durations are milliseconds, and sizes are bytes. */
+export interface Config {
+  /** The absolute path of the folder at which relative paths start. */
+  folder: string;
+  /** The absolute path of the application module. */
+  app: string;
+  limits: Limits;
+  /** Whether `%2F` in a path is accepted. */
+  allowEncodedSlash: boolean;
+  /** How long one stage's handlers may take in a member. */
+  phaseTimeout: number;
+  /** In the file's order. One is named `default`. */
+  pools: PoolSettings[];
+  valves: ValveSettings[];
+  logging: LoggingSettings;
+  /** The text of a file that the configuration names. Members get it from the snapshot, not from their disk. */
+  readFile(name: string): string;
+  /** `file:line` of the setting at `path`, such as `['valves', 2]`, for messages. */
+  locate(path: readonly PropertyKey[]): string;
+}
+
+export type Section = 'app' | 'limits' | 'pools' | 'valves' | 'logging';

@@ -1,0 +1,72 @@
+import { z } from 'zod';
+import type { ComponentTree } from '../lifecycle/component.ts';
+import { STEPS } from '../lifecycle/phases.ts';
+import { STATES } from '../lifecycle/states.ts';
+import { decode, encode, ProtocolError } from './codec.ts';
+
+export const ROLES = ['ingress', 'worker', 'coordinator', 'log-sink'] as const;
+export type Role = (typeof ROLES)[number];
+
+export const HEARTBEAT_MS = 500;
+/** A member that has been silent for this long counts as dead. */
+export const SILENCE_MS = 2000;
+
+/** Ids appear in subjects, so they are kept to characters that mean nothing there. */
+export const memberId = z.string().regex(/^[\w-]{1,64}$/);
+const stepIndex = z.int().min(0).lt(STEPS.length);
+
+const componentTree: z.ZodType<ComponentTree> = z.lazy(() =>
+  z.object({ name: z.string(), state: z.enum(STATES), children: z.array(componentTree) }),
+);
+
+const heartbeat = z.object({
+  id: memberId,
+  role: z.enum(ROLES),
+  pid: z.int(),
+  host: z.string(),
+  /** The sender's wall clock, by which others phrase its deadlines. */
+  clock: z.number(),
+  /** The last step whose handlers have finished; -1 before the first. */
+  completed: z.int().min(-1).lt(STEPS.length),
+  /** The step whose handlers are running, and for how long they have been. */
+  running: z.object({ step: stepIndex, ms: z.number() }).nullable(),
+  failure: z.object({ step: stepIndex, message: z.string() }).nullable(),
+  /** The last heartbeat of a member that stops in good order. */
+  leaving: z.boolean(),
+  components: componentTree,
+  /** The pools in which a worker takes new requests, and how many it holds at most. */
+  pools: z.array(z.object({ name: z.string(), capacity: z.int() })),
+});
+export type Heartbeat = z.infer<typeof heartbeat>;
+
+const announcement = z.object({ step: stepIndex, configRevision: z.int() });
+export type Announcement = z.infer<typeof announcement>;
+
+const VERSION = 1;
+
+/** A kind of message, with its subject. Unknown keys are ignored, so that a later release can add some. */
+export interface Topic<Message> {
+  readonly subject: string;
+  encode(message: Message): Uint8Array;
+  decode(bytes: Uint8Array): Message;
+}
+
+function topic<Message>(subject: string, schema: z.ZodType<Message>): Topic<Message> {
+  const versioned = z.tuple([z.literal(VERSION), schema]);
+  return {
+    subject,
+    encode: (message) => encode([VERSION, message]),
+    decode(bytes) {
+      const result = versioned.safeParse(decode(bytes));
+      if (!result.success) throw new ProtocolError(`it is not a version ${VERSION} message of its kind`);
+      return result.data[1];
+    },
+  };
+}
+
+/** Every member, twice a second and whenever its state changes. */
+export const HEARTBEATS = topic('penstock.heartbeat', heartbeat);
+/** The coordinator: the step that members are to reach. */
+export const ANNOUNCEMENTS = topic('penstock.phase', announcement);
+/** A newcomer that wants everybody's heartbeat now. */
+export const ROLL_CALLS = topic('penstock.roll-call', z.object({ from: memberId }));
