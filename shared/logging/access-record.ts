@@ -1,0 +1,121 @@
+import { ProtocolError } from '../protocol/codec.ts';
+import { clipName, type AccessEvent } from './events.ts';
+import { isCount, isList, isText, isTextOrNull, isTexts, isTime } from './guards.ts';
+import { clip } from './text.ts';
+
+const MAX_TARGET = 8192;
+const MAX_HEADERS = 100;
+const MAX_HEADER_VALUE = 1024;
+const MAX_HEADER_TEXT = 16_384;
+const SECRET_HEADERS = new Set(['authorization', 'proxy-authorization', 'cookie', 'set-cookie']);
+const MASK = '***';
+
+/** What the log sink learns of a request. */
+export interface AccessRecord {
+  /** Epoch milliseconds at the end of the request. */
+  timestamp: number;
+  durationMicros: number;
+  status: number;
+  bytesSent: number;
+  bytesReceived: number;
+  method: string;
+  target: string;
+  httpVersion: string;
+  remoteAddr: string;
+  serverName: string;
+  user: string | null;
+  worker: string | null;
+  requestId: string;
+  traceId: string;
+  /** Lower-case name, value, name, value, …; null unless an appender wants them. */
+  headers: string[] | null;
+}
+
+/** The fields of an `AccessRecord` in its order. Later releases may append to it, and never change a position. */
+export type AccessTuple = (number | string | string[] | null)[];
+
+export function toAccessTuple(event: AccessEvent, withHeaders: boolean): AccessTuple {
+  const { head, facts } = event;
+  return [
+    Math.round(event.startedAt + event.durationMicros / 1000),
+    Math.max(0, Math.round(event.durationMicros)),
+    event.status,
+    event.bytesSent,
+    event.bytesReceived,
+    clipName(head.method),
+    clip(head.target, MAX_TARGET),
+    clipName(head.httpVersion),
+    clipName(facts?.remoteAddr ?? head.remoteAddr),
+    clipName(facts?.serverName ?? hostOf(head.rawHeaders) ?? head.localAddr),
+    facts?.user === undefined ? null : clipName(facts.user),
+    event.worker && clipName(event.worker),
+    clipName(head.requestId),
+    clipName(head.trace.traceId),
+    withHeaders ? maskedHeaders(head.rawHeaders) : null,
+  ];
+}
+
+/** Never less than the encoded size, and far cheaper to find. */
+export function sizeBound(tuple: AccessTuple): number {
+  let size = 5;
+  for (const field of tuple) {
+    if (typeof field === 'string') size += 3 + 3 * field.length;
+    else size += Array.isArray(field) ? sizeBound(field) : 9;
+  }
+  return size;
+}
+
+export function fromAccessTuple(tuple: unknown): AccessRecord {
+  if (isList(tuple)) {
+    // prettier-ignore
+    const [timestamp, durationMicros, status, bytesSent, bytesReceived, method, target, httpVersion, remoteAddr,
+      serverName, user, worker, requestId, traceId, headers] = tuple;
+    if (
+      isTime(timestamp) &&
+      isCount(durationMicros) &&
+      isCount(status) &&
+      isCount(bytesSent) &&
+      isCount(bytesReceived) &&
+      isText(method) &&
+      isText(target) &&
+      isText(httpVersion) &&
+      isText(remoteAddr) &&
+      isText(serverName) &&
+      isTextOrNull(user) &&
+      isTextOrNull(worker) &&
+      isText(requestId) &&
+      isText(traceId) &&
+      (headers === null || isTexts(headers))
+    ) {
+      // prettier-ignore
+      return { timestamp, durationMicros, status, bytesSent, bytesReceived, method, target, httpVersion, remoteAddr,
+        serverName, user, worker, requestId, traceId, headers };
+    }
+  }
+  throw new ProtocolError('not an access event');
+}
+
+function hostOf(rawHeaders: string[]): string | undefined {
+  for (let at = 0; at < rawHeaders.length; at += 2) {
+    const name = rawHeaders[at];
+    if (name !== 'Host' && (name?.length !== 4 || name.toLowerCase() !== 'host')) continue;
+    const host = rawHeaders[at + 1] ?? '';
+    const colon = host.indexOf(':', host.startsWith('[') ? host.indexOf(']') : 0);
+    return colon < 0 ? host : host.slice(0, colon);
+  }
+  return undefined;
+}
+
+/** Masked here, so that credentials never reach the stream's files. */
+function maskedHeaders(rawHeaders: string[]): string[] {
+  const headers: string[] = [];
+  let room = MAX_HEADER_TEXT;
+  for (let at = 0; at < rawHeaders.length && at < 2 * MAX_HEADERS; at += 2) {
+    const name = clipName((rawHeaders[at] ?? '').toLowerCase());
+    const value = SECRET_HEADERS.has(name) ? MASK : clip(rawHeaders[at + 1] ?? '', MAX_HEADER_VALUE);
+    room -= name.length + value.length;
+    if (room < 0) break;
+    headers.push(name, value);
+  }
+  return headers;
+}
