@@ -100,7 +100,7 @@ export class Bus extends Component {
         if (refusedUs || performance.now() >= deadline) {
           throw new Error(`cannot connect to NATS at ${where}: ${messageOf(cause)}`, { cause });
         }
-        if (attempt === 0) log.warn('waiting for NATS at {}: {}', where, messageOf(cause));
+        if (attempt === 0 && deadline === Infinity) log.warn('waiting for NATS at {}: {}', where, messageOf(cause));
         await sleep(REDIAL_MS);
       }
     }

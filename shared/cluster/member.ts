@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import { Condition, deferred } from '../async.ts';
 import type { Config, Section } from '../config/config.ts';
-import { restoreConfig } from '../config/snapshot.ts';
+import { restoreConfig, type Snapshot } from '../config/snapshot.ts';
 import { Component } from '../lifecycle/component.ts';
 import { PhaseHandlers, RUNNING, type Step } from '../lifecycle/phases.ts';
 import { EventOutbox } from '../logging/outbox.ts';
@@ -42,7 +42,7 @@ export abstract class Member extends Component {
   readonly #needs: readonly Section[];
   readonly #follower: PhaseFollower;
   readonly #failure = deferred<Error>();
-  #config: Config | undefined;
+  #settings: { snapshot: Snapshot; config: Config } | undefined;
   #configRevision = 0;
   #ticker: NodeJS.Timeout | undefined;
 
@@ -57,13 +57,14 @@ export abstract class Member extends Component {
     this.outbox = this.add(new EventOutbox(this.bus, id));
     this.#follower = new PhaseFollower({
       run: (step) => this.runStep(step),
-      timeoutMs: () => this.#config?.phaseTimeout ?? BOOT_TIMEOUT_MS,
+      timeoutMs: () => this.#settings?.config.phaseTimeout ?? BOOT_TIMEOUT_MS,
       changed: () => this.#reportProgress(),
     });
     this.on('after_start', () => this.#join());
     this.on('after_destroy', () => clearInterval(this.#ticker));
     this.bus.on('before_stop', () => this.beat({ leaving: true }));
     this.bus.on('periodic', () => this.beat());
+    this.phases.before('CONFIG', () => this.outbox.configure(this.config.logging));
     this.phases.on('RUN', () => {
       routeLogs({ settings: this.config.logging, origin: id, send: (event) => this.outbox.log(event) });
     });
@@ -85,12 +86,20 @@ export abstract class Member extends Component {
   }
 
   protected get config(): Config {
-    if (!this.#config) throw new Error('the configuration has not arrived yet');
-    return this.#config;
+    return this.settings.config;
+  }
+
+  protected get settings(): { snapshot: Snapshot; config: Config } {
+    if (!this.#settings) throw new Error('the configuration has not arrived yet');
+    return this.#settings;
   }
 
   protected async runStep(step: Step): Promise<void> {
-    this.#config ??= restoreConfig(await fetchSnapshot(this.bus, this.#configRevision), { needs: this.#needs });
+    // A worker needs its pools and the application's path in LOAD, so the snapshot is fetched ahead of CONFIG.
+    if (!this.#settings) {
+      const snapshot = await fetchSnapshot(this.bus, this.#configRevision);
+      this.#settings = { snapshot, config: restoreConfig(snapshot, { needs: this.#needs }) };
+    }
     await this.phases.run(step);
   }
 

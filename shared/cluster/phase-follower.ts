@@ -8,7 +8,7 @@ export class PhaseError extends Error {
   readonly reason: string;
 
   constructor(step: Step, cause: unknown) {
-    super(`${step.stage} ${step.phase}: ${messageOf(cause)}`, { cause });
+    super(`in ${step.phase} (${step.stage}): ${messageOf(cause)}`, { cause });
     this.step = step;
     this.reason = messageOf(cause);
   }
@@ -30,6 +30,7 @@ export class PhaseFollower {
   readonly #host: PhaseHost;
   #announced = -1;
   #shuttingDown = false;
+  #hasRunHandlers = false;
   #walk: Promise<void> = Promise.resolve();
 
   constructor(host: PhaseHost) {
@@ -68,8 +69,6 @@ export class PhaseFollower {
       this.#complete(step);
     }
   }
-
-  #hasRunHandlers = false;
 
   async #attempt(step: Step): Promise<boolean> {
     this.running = { step, since: performance.now() };

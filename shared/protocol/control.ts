@@ -3,6 +3,7 @@ import type { ComponentTree } from '../lifecycle/component.ts';
 import { STEPS } from '../lifecycle/phases.ts';
 import { STATES } from '../lifecycle/states.ts';
 import { decode, encode, ProtocolError } from './codec.ts';
+import { isMemberId } from './parcels.ts';
 
 export const ROLES = ['ingress', 'worker', 'coordinator', 'log-sink'] as const;
 export type Role = (typeof ROLES)[number];
@@ -11,8 +12,7 @@ export const HEARTBEAT_MS = 500;
 /** A member that has been silent for this long counts as dead. */
 export const SILENCE_MS = 2000;
 
-/** Ids appear in subjects, so they are kept to characters that mean nothing there. */
-export const memberId = z.string().regex(/^[\w-]{1,64}$/);
+const memberId = z.custom<string>(isMemberId);
 const stepIndex = z.int().min(0).lt(STEPS.length);
 
 const componentTree: z.ZodType<ComponentTree> = z.lazy(() =>

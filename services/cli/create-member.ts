@@ -1,0 +1,40 @@
+import path from 'node:path';
+import type { Member } from '../../shared/cluster/member.ts';
+import type { Role } from '../../shared/protocol/control.ts';
+import type { Flags } from './flags.ts';
+
+/** A member, with what only some roles have. */
+export type AnyMember = Member & { url?: string; shutDownCluster?: () => Promise<void> };
+
+export async function createMember(role: Role, flags: Flags): Promise<AnyMember> {
+  // Members start in any order, the broker included.
+  const nats = { url: flags.nats, connectTimeoutMs: Infinity };
+  const drainTimeoutMs = flags.drainTimeout * 1000;
+  switch (role) {
+    case 'ingress': {
+      const { Ingress } = await import('../ingress/ingress.ts');
+      return new Ingress({ nats, drainTimeoutMs, host: flags.host, port: flags.port, tls: tlsOf(flags) });
+    }
+    case 'worker': {
+      const { Worker } = await import('../worker/worker.ts');
+      return new Worker({ nats, drainTimeoutMs });
+    }
+    case 'coordinator': {
+      const { Coordinator } = await import('../coordinator/coordinator.ts');
+      const { loadConfig } = await import('../../shared/config/load.ts');
+      const { snapshot } = loadConfig(flags.config, { needs: [] });
+      const admin = { host: flags.adminHost, port: flags.adminPort, token: flags.adminToken };
+      return new Coordinator({ nats, snapshot, admin, expectMembers: flags.expectMembers });
+    }
+    case 'log-sink': {
+      const { LogSink } = await import('../log-sink/log-sink.ts');
+      return new LogSink({ nats, dataDir: path.resolve(flags.dataDir) });
+    }
+  }
+}
+
+function tlsOf({ tlsCert, tlsKey }: Flags): { cert: string; key: string } | undefined {
+  if (tlsCert && tlsKey) return { cert: tlsCert, key: tlsKey };
+  if (tlsCert || tlsKey) throw new Error('--tls-cert and --tls-key go together');
+  return undefined;
+}

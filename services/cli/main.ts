@@ -1,0 +1,60 @@
+// The `penstock` command. Each command imports its code when it runs, so that a process loads only its own service.
+import { createRequire } from 'node:module';
+import { Command } from 'commander';
+import { messageOf } from '../../shared/errors.ts';
+import type { Role } from '../../shared/protocol/control.ts';
+import { FLAGS, type Flags } from './flags.ts';
+
+const { version } = createRequire(import.meta.url)('penstock/package.json') as { version: string };
+
+const program = new Command('penstock')
+  .description('Serves HTTP APIs from a cluster of ingresses, workers, a coordinator and a log sink.')
+  .version(version)
+  .showHelpAfterError('(penstock --help lists the commands, and penstock COMMAND --help their flags)');
+
+/** `run` gives the exit code. */
+function command(
+  name: string,
+  summary: string,
+  flags: (keyof Flags)[],
+  run: (flags: Flags) => Promise<number>,
+): Command {
+  const added = program.command(name).description(summary);
+  for (const flag of flags) added.addOption(FLAGS[flag]());
+  return added.action(async (values: Flags) => {
+    const code = await run(values).catch((cause: unknown) => {
+      console.error(`penstock: ${messageOf(cause)}`);
+      return 1;
+    });
+    // The application's own timers and sockets must not keep a finished command alive.
+    process.stdout.write('', () => process.exit(code));
+  });
+}
+
+function member(role: Role, summary: string, flags: (keyof Flags)[]): void {
+  command(role, summary, flags, async (values) => (await import('./run-member.ts')).runMember(role, values)).addOption(
+    FLAGS.nats().makeOptionMandatory(),
+  );
+}
+
+const HTTP_FLAGS = ['host', 'port', 'tlsCert', 'tlsKey'] as const;
+const ADMIN_FLAGS = ['adminHost', 'adminPort', 'adminToken'] as const;
+
+command(
+  'start',
+  'run a whole cluster on this machine',
+  ['config', ...HTTP_FLAGS, ...ADMIN_FLAGS, 'dataDir', 'workers', 'nats', 'drainTimeout'],
+  async (flags) => (await import('./start.ts')).start(flags),
+);
+command('check', 'check the configuration, the files it names and the application', ['config'], async (flags) =>
+  (await import('./check.ts')).check(flags),
+);
+member('ingress', 'run one ingress, which takes HTTP requests to the workers', [...HTTP_FLAGS, 'drainTimeout']);
+member('worker', 'run one worker, which runs the application', ['drainTimeout']);
+member('coordinator', 'run the coordinator, which leads the phases', ['config', ...ADMIN_FLAGS, 'expectMembers']);
+member('log-sink', 'run one log sink, which writes events to the appenders', ['dataDir']);
+
+// A reader that goes away, as `| head` does, is no reason to stop serving.
+for (const output of [process.stdout, process.stderr]) output.on('error', () => undefined);
+
+await program.parseAsync();

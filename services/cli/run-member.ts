@@ -1,0 +1,68 @@
+import { deferred } from '../../shared/async.ts';
+import { PhaseError } from '../../shared/cluster/phase-follower.ts';
+import { messageOf } from '../../shared/errors.ts';
+import type { Role } from '../../shared/protocol/control.ts';
+import { createMember, type AnyMember } from './create-member.ts';
+import type { Flags } from './flags.ts';
+import { whenSignalled } from './signals.ts';
+import { SUPERVISED, type MemberReport } from './supervisor/reports.ts';
+
+/** Runs one member in this process until it is told to stop or fails, and gives the exit code. */
+export async function runMember(role: Role, flags: Flags): Promise<number> {
+  const signalled = whenSignalled();
+  const supervised = process.env[SUPERVISED] !== undefined && process.send !== undefined;
+  const report = supervised ? reportToSupervisor : (news: MemberReport): Promise<void> => print(role, news);
+  if (supervised) exitWithSupervisor();
+  try {
+    const member = await createMember(role, flags);
+    // Until it has started it holds nothing, and may be waiting for a broker that never comes.
+    if (await Promise.race([member.start().then(() => true), signalled])) {
+      return await serve(member, Promise.race([signalled, whenClusterIsShutDown(member)]), report);
+    }
+    return 0;
+  } catch (cause) {
+    await report({ type: 'failed', message: messageOf(cause) });
+    return 1;
+  }
+}
+
+async function serve(
+  member: AnyMember,
+  stopRequested: Promise<void>,
+  report: (news: MemberReport) => Promise<void>,
+): Promise<number> {
+  let code = 0;
+  const failed = member.whenFailed().then((cause) => {
+    code = 1;
+    const where = cause instanceof PhaseError ? `${member.id} failed` : `${member.id} failed:`;
+    return report({ type: 'failed', message: `${where} ${cause.message}` });
+  });
+  void member.whenReady().then(() => report({ type: 'ready', url: member.url }));
+  await Promise.race([stopRequested, failed]);
+  await member.stop();
+  return code;
+}
+
+/** The supervisor's only message asks the coordinator for the cluster's SHUTDOWN. */
+function whenClusterIsShutDown(member: AnyMember): Promise<void> {
+  const done = deferred();
+  process.once('message', () => void member.shutDownCluster?.().then(done.resolve));
+  return done.promise;
+}
+
+function exitWithSupervisor(): void {
+  if (!process.connected) process.exit(1);
+  process.on('disconnect', () => process.exit(1));
+}
+
+function reportToSupervisor(news: MemberReport): Promise<void> {
+  return new Promise((resolve) => process.send?.(news, () => resolve()));
+}
+
+function print(role: Role, news: MemberReport): Promise<void> {
+  if (news.type === 'failed') console.error(`penstock: ${news.message}`);
+  else if (role === 'ingress') console.log(`penstock ready on ${String(news.url)}`);
+  else if (role === 'coordinator') console.log(`penstock admin on ${String(news.url)}`);
+  else console.log(`penstock ${role} ready`);
+  return Promise.resolve();
+}

@@ -1,0 +1,49 @@
+import type { ComponentTree } from '../../shared/lifecycle/component.ts';
+import { RUNNING, stepAt } from '../../shared/lifecycle/phases.ts';
+import type { State } from '../../shared/lifecycle/states.ts';
+import type { Heartbeat, Role } from '../../shared/protocol/control.ts';
+import type { Conductor, Failure } from './conductor.ts';
+
+export interface MemberStatus {
+  id: string;
+  role: Role;
+  state: State;
+  pid: number;
+  host: string;
+  /** The stage whose handlers are running, or else the last that was completed. */
+  phase: string;
+  stage: string;
+  /** How long those handlers have been running; null when none are. */
+  busyMs: number | null;
+  components: ComponentTree;
+}
+
+/** The answer to `GET /api/status`. */
+export interface ClusterStatus {
+  phase: string;
+  stage: string;
+  /** The members that have not completed this stage. */
+  waitingFor: string[];
+  members: MemberStatus[];
+  failures: Failure[];
+}
+
+export function clusterStatus({ step, laggards, members, failures }: Conductor): ClusterStatus {
+  return {
+    phase: step.phase,
+    stage: step.stage,
+    waitingFor: laggards.map(({ id }) => id),
+    members: members.map(memberStatus).sort((a, b) => a.id.localeCompare(b.id)),
+    failures,
+  };
+}
+
+function memberStatus(heartbeat: Heartbeat): MemberStatus {
+  const { id, role, pid, host, running, failure, completed, components } = heartbeat;
+  const { index, phase, stage } = stepAt(failure?.step ?? running?.step ?? Math.max(completed, 0));
+  let state: State = 'STARTED';
+  if (failure) state = 'FAILED';
+  else if (index > RUNNING.index) state = 'STOPPING';
+  else if (completed < RUNNING.index) state = 'STARTING';
+  return { id, role, state, pid, host, phase, stage, busyMs: running?.ms ?? null, components };
+}

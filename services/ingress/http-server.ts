@@ -1,0 +1,124 @@
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import http, { type IncomingMessage, type ServerResponse } from 'node:http';
+import https from 'node:https';
+import type { Socket } from 'node:net';
+import { finishesWithin } from '../../shared/async.ts';
+import { messageOf } from '../../shared/errors.ts';
+import { listen } from '../../shared/http/listen.ts';
+import { Component } from '../../shared/lifecycle/component.ts';
+import type { AccessEvent } from '../../shared/logging/events.ts';
+import { getLogger } from '../../shared/logging/logger.ts';
+import { Client, type ClientHost } from './client.ts';
+import { refuseConnect, refuseMalformed } from './malformed.ts';
+
+const log = getLogger('penstock.ingress');
+
+const MAX_CONNECTIONS = 20_000;
+const SERVER_OPTIONS: http.ServerOptions = {
+  maxHeaderSize: 16 * 1024,
+  headersTimeout: 30_000,
+  connectionsCheckingInterval: 5000,
+  // The pool's timeout bounds the rest of a request.
+  requestTimeout: 0,
+  // Longer than the 60 s of most load balancers, so that it is they who close an idle connection.
+  keepAliveTimeout: 75_000,
+  // Node's own refusal would carry no request id and leave no access event.
+  requireHostHeader: false,
+};
+
+export interface HttpOptions {
+  host: string;
+  port: number;
+  /** Paths of PEM files. They are read here, so that the key never crosses NATS. */
+  tls?: { cert: string; key: string };
+}
+
+export interface HttpListener {
+  request(request: IncomingMessage, response: ServerResponse): void;
+  finished(event: AccessEvent): void;
+}
+
+/** The listening socket. Like Tomcat's connector it binds at init, so a port in use is the first thing to fail. */
+export class HttpServer extends Component implements ClientHost {
+  url = '';
+  draining = false;
+  readonly #options: HttpOptions;
+  readonly #listener: HttpListener;
+  readonly #clients = new Set<Client>();
+  #server: http.Server | undefined;
+
+  constructor(options: HttpOptions, listener: HttpListener) {
+    super('http');
+    this.#options = options;
+    this.#listener = listener;
+  }
+
+  arrived(client: Client): void {
+    this.#clients.add(client);
+  }
+
+  finished(client: Client, event: AccessEvent): void {
+    this.#clients.delete(client);
+    this.#listener.finished(event);
+  }
+
+  /** Takes no new connections, and closes each of the others after its answer. What is left at the end is cut off. */
+  async drain(timeoutMs: number): Promise<void> {
+    const server = this.#server;
+    if (!server?.listening) return;
+    this.draining = true;
+    const closed = once(server.close(), 'close');
+    // A response that began before the drain has promised keep-alive, and its connection turns idle later.
+    const sweeper = setInterval(() => server.closeIdleConnections(), 50);
+    const inTime = await finishesWithin(timeoutMs, closed);
+    clearInterval(sweeper);
+    if (!inTime && this.#clients.size > 0) {
+      log.warn('cutting off {} requests that are still running after {} ms', this.#clients.size, timeoutMs);
+    }
+    for (const client of this.#clients) client.refuse(503, 'the service is stopping');
+    server.closeAllConnections();
+  }
+
+  protected override async onInit(): Promise<void> {
+    const { host, port, tls } = this.#options;
+    const server = (this.#server = tls ? secureServer(tls) : http.createServer(SERVER_OPTIONS));
+    const accept = (request: IncomingMessage, response: ServerResponse): void => {
+      this.#listener.request(request, response);
+    };
+    const record = (event: AccessEvent): void => this.#listener.finished(event);
+    server.maxConnections = MAX_CONNECTIONS;
+    server.on('request', accept);
+    // `Client` sends 100 Continue itself, once the body is wanted.
+    server.on('checkContinue', accept);
+    server.on('checkExpectation', (request, response) => {
+      new Client(request, response, this).refuse(417, 'the only expectation that can be met is 100-continue');
+    });
+    server.on('connect', (request, socket) => record(refuseConnect(request, socket as Socket)));
+    server.on('clientError', (error, socket) => {
+      const event = refuseMalformed(error, socket as Socket, this.#clientOn(socket as Socket));
+      if (event) record(event);
+    });
+    this.url = `${tls ? 'https' : 'http'}://${await listen(server, host, port)}`;
+    server.on('error', (error) => log.error('cannot accept a connection', error));
+  }
+
+  protected override onDestroy(): Promise<void> {
+    return this.drain(0);
+  }
+
+  #clientOn(socket: Socket): Client | undefined {
+    for (const client of this.#clients) if (client.socket === socket) return client;
+    return undefined;
+  }
+}
+
+function secureServer(tls: { cert: string; key: string }): https.Server {
+  try {
+    return https.createServer({ ...SERVER_OPTIONS, cert: readFileSync(tls.cert), key: readFileSync(tls.key) });
+  } catch (cause) {
+    throw new Error(`cannot use the TLS certificate ${tls.cert} with the key ${tls.key}: ${messageOf(cause)}`, {
+      cause,
+    });
+  }
+}

@@ -1,0 +1,128 @@
+import { Piscina } from 'piscina';
+import { finishesWithin, oncePerTurn } from '../../../shared/async.ts';
+import { toError } from '../../../shared/errors.ts';
+import { Component } from '../../../shared/lifecycle/component.ts';
+import type { Step } from '../../../shared/lifecycle/phases.ts';
+import { detached, encode } from '../../../shared/protocol/codec.ts';
+import type { Parcel } from '../../../shared/protocol/parcels.ts';
+import { Ring } from './ring.ts';
+import type { Task, ThreadSetup } from './tasks.ts';
+
+const ENTRY = new URL('../thread/host/main.js', import.meta.url).href;
+/** A thread inside a native call cannot be ended until that call returns. */
+const TERMINATION_MS = 250;
+
+export interface ThreadListener {
+  parcel(parcel: Parcel): void;
+  /** It can take another offer. */
+  free(): void;
+  died(thread: PoolThread, cause: Error): void;
+}
+
+/**
+ * The worker's handle on one thread. Each is a Piscina of its own, since Piscina can neither send a task to a chosen
+ * thread nor end one thread of many without losing its place in the lifecycle.
+ */
+export class PoolThread extends Component {
+  readonly number: number;
+  /** Whether its handlers up to RUN have finished. */
+  serving = false;
+  readonly #setup: Omit<ThreadSetup, 'ring'>;
+  readonly #listener: ThreadListener;
+  readonly #ring = new Ring();
+  #piscina: Piscina<Task, void> | undefined;
+  #offerOpen = false;
+  #deliveries: Parcel[] = [];
+  #death: Error | undefined;
+
+  constructor(setup: Omit<ThreadSetup, 'ring'>, listener: ThreadListener) {
+    super(setup.name, { singleUse: true });
+    this.number = setup.number;
+    this.#setup = setup;
+    this.#listener = listener;
+  }
+
+  /** A thread has one offer at a time, so nothing piles up behind one that is stuck. */
+  get free(): boolean {
+    return this.serving && !this.#offerOpen;
+  }
+
+  async runStep(step: Step): Promise<void> {
+    try {
+      await this.#run({ type: 'step', step: step.index });
+    } finally {
+      this.drain();
+    }
+  }
+
+  offer(requests: Parcel[]): void {
+    this.#offerOpen = true;
+    this.#post('offer', requests).then(this.#closeOffer, this.#die);
+  }
+
+  deliver(parcel: Parcel): void {
+    this.#deliveries.push(parcel);
+    this.#deliverSoon();
+  }
+
+  /** Passes on whatever the thread has written. */
+  drain(): void {
+    this.#ring.drain(this.#receive);
+  }
+
+  protected override onStart(): void {
+    const piscina = new Piscina<Task, void>({
+      filename: ENTRY,
+      workerData: { ...this.#setup, ring: this.#ring.memory } satisfies ThreadSetup,
+      // With a minimum, Piscina would replace a dead thread by one that has run no lifecycle handlers.
+      minThreads: 0,
+      maxThreads: 1,
+      idleTimeout: Infinity,
+      concurrentTasksPerWorker: Number.MAX_SAFE_INTEGER,
+      // The default freezes an idle thread's timers and sockets.
+      atomics: 'disabled',
+      recordTiming: false,
+    });
+    piscina.on('message', () => this.drain());
+    piscina.on('error', this.#die);
+    // An error, where there is one, is reported just after this event, and says more.
+    piscina.on('workerDestroy', () => setImmediate(this.#die, new Error('the thread exited')));
+    this.#piscina = piscina;
+  }
+
+  protected override async onStop(): Promise<void> {
+    this.serving = false;
+    this.#death ??= new Error('the thread was stopped');
+    if (this.#piscina) await finishesWithin(TERMINATION_MS, this.#piscina.destroy());
+    this.drain();
+  }
+
+  readonly #receive = (parcel: Parcel): void => this.#listener.parcel(parcel);
+
+  readonly #closeOffer = (): void => {
+    this.#offerOpen = false;
+    this.drain();
+    this.#listener.free();
+  };
+
+  readonly #deliverSoon = oncePerTurn(() => {
+    this.#post('deliver', this.#deliveries).catch(this.#die);
+    this.#deliveries = [];
+  });
+
+  readonly #die = (cause: unknown): void => {
+    if (this.#death) return;
+    this.#death = toError(cause);
+    this.#listener.died(this, this.#death);
+  };
+
+  #post(type: 'offer' | 'deliver', parcels: Parcel[]): Promise<void> {
+    const bytes = detached(encode(parcels));
+    return this.#run({ type, parcels: bytes }, [bytes.buffer]);
+  }
+
+  #run(task: Task, transferList: ArrayBuffer[] = []): Promise<void> {
+    if (this.#death || !this.#piscina) return Promise.reject(this.#death ?? new Error('the thread has not started'));
+    return this.#piscina.run(task, { transferList });
+  }
+}

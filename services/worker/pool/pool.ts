@@ -1,0 +1,156 @@
+import { Condition } from '../../../shared/async.ts';
+import type { PoolSettings } from '../../../shared/config/config.ts';
+import type { Snapshot } from '../../../shared/config/snapshot.ts';
+import { Component } from '../../../shared/lifecycle/component.ts';
+import type { Step } from '../../../shared/lifecycle/phases.ts';
+import { AbortReason, isFinal, Kind, type Parcel } from '../../../shared/protocol/parcels.ts';
+import type { Job } from './job.ts';
+import type { PoolThread } from './pool-thread.ts';
+import { PATIENCE_MS, Scheduler } from './scheduler.ts';
+import { ThreadCrew } from './thread-crew.ts';
+import { Tickets } from './tickets.ts';
+import { Watchdog } from './watchdog.ts';
+
+export interface PoolOptions {
+  workerId: string;
+  settings: PoolSettings;
+  snapshot: Snapshot;
+  phaseTimeout: number;
+}
+
+export interface PoolListener {
+  /** A parcel for the job's ingress, with that ingress's id. */
+  answer(job: Job, parcel: Parcel): void;
+  log(event: Uint8Array): void;
+  failed(cause: Error): void;
+}
+
+/** One named pool: admits requests up to its limit, and follows each until its last parcel has left. */
+export class Pool extends Component {
+  readonly settings: PoolSettings;
+  readonly #listener: PoolListener;
+  readonly #tickets: Tickets;
+  readonly #spentTickets: number[];
+  readonly #jobs = new Map<number, Job>();
+  readonly #changes = new Condition();
+  readonly #scheduler: Scheduler;
+  readonly #crew: ThreadCrew;
+  #patrol: NodeJS.Timeout | undefined;
+
+  constructor({ workerId, settings, snapshot, phaseTimeout }: PoolOptions, listener: PoolListener) {
+    super(`pool ${settings.name}`, { singleUse: true });
+    this.settings = settings;
+    this.#listener = listener;
+    this.#tickets = Tickets.withCapacity(settings.maxRequests);
+    this.#spentTickets = this.#tickets.blanks();
+    this.#scheduler = new Scheduler(this.#tickets, () => this.#crew.threads);
+    const setup = { snapshot, tickets: this.#tickets.memory };
+    this.#crew = this.add(
+      new ThreadCrew(
+        { name: `${workerId}/${settings.name}`, size: settings.threads, phaseTimeout, setup },
+        {
+          parcel: (parcel) => this.#fromThread(parcel),
+          free: this.#scheduler.offerSoon,
+          ended: (thread) => this.#giveUpOn(thread),
+          failed: (cause) => listener.failed(cause),
+        },
+      ),
+    );
+    this.add(
+      new Watchdog({
+        jobs: () => this.#jobs.values(),
+        expire: (job) => this.abort(job, AbortReason.Deadline),
+        threadOf: (job) => this.#threadOf(job),
+        replace: (thread) => this.#crew.replace(thread),
+      }),
+    );
+  }
+
+  runStep(step: Step): Promise<void> {
+    return this.#crew.runStep(step);
+  }
+
+  /** Returns undefined when the pool is full. */
+  admit(ingress: string, id: number, deadline: number, request: Uint8Array): Job | undefined {
+    const spent = this.#spentTickets.pop();
+    if (spent === undefined) return undefined;
+    const ticket = this.#tickets.renew(spent);
+    const job: Job = { ticket, ingress, id, request, deadline, offeredAt: -Infinity, expiredAt: null };
+    this.#jobs.set(ticket, job);
+    this.#scheduler.enqueue(job);
+    this.#patrol ??= setInterval(() => this.#makeRound(), PATIENCE_MS);
+    return job;
+  }
+
+  /** Passes a chunk or credit from the ingress to the thread that runs `job`. */
+  deliver(job: Job, [kind, , value, bytes]: Parcel): void {
+    this.#threadOf(job)?.deliver([kind, job.ticket, value, bytes]);
+  }
+
+  /** A job that has started keeps its place until its thread lets go of it, so the limit holds for abandoned work. */
+  abort(job: Job, reason: number): void {
+    if (this.#tickets.withdraw(job.ticket)) {
+      this.#relay(job, [Kind.Abort, job.id, reason, null]);
+      return;
+    }
+    if (reason === AbortReason.Deadline) job.expiredAt ??= Date.now();
+    job.deadline = Math.min(job.deadline, Date.now() + this.settings.timeout);
+    this.deliver(job, [Kind.Abort, job.id, reason, null]);
+  }
+
+  whenIdle(): Promise<void> {
+    return this.#changes.until(() => this.#jobs.size === 0);
+  }
+
+  /** Gives up every job now: those that wait go back to their ingress, and the others are cut off. */
+  abortAll(): void {
+    for (const job of this.#jobs.values()) {
+      this.abort(job, this.#tickets.isWaiting(job.ticket) ? AbortReason.Refused : AbortReason.Deadline);
+    }
+  }
+
+  protected override onStop(): void {
+    clearInterval(this.#patrol);
+  }
+
+  /** A thread that is busy computing can neither say that it has written answers nor claim what it was offered. */
+  #makeRound(): void {
+    for (const thread of this.#crew.threads) thread.drain();
+    this.#scheduler.offerSoon();
+    if (this.#jobs.size > 0) return;
+    clearInterval(this.#patrol);
+    this.#patrol = undefined;
+  }
+
+  #fromThread(parcel: Parcel): void {
+    const [kind, ticket, , bytes] = parcel;
+    if (kind === Kind.Log && bytes) {
+      this.#listener.log(bytes);
+      return;
+    }
+    const job = this.#jobs.get(ticket);
+    if (!job) return;
+    if (kind === Kind.Response) job.deadline = Infinity;
+    parcel[1] = job.id;
+    this.#relay(job, parcel);
+  }
+
+  #relay(job: Job, parcel: Parcel): void {
+    this.#listener.answer(job, parcel);
+    if (!isFinal(parcel)) return;
+    this.#jobs.delete(job.ticket);
+    this.#spentTickets.push(job.ticket);
+    this.#changes.check();
+  }
+
+  #giveUpOn(thread: PoolThread): void {
+    for (const job of this.#jobs.values()) {
+      if (this.#tickets.holder(job.ticket) !== thread.number) continue;
+      this.#relay(job, [Kind.Abort, job.id, job.expiredAt === null ? AbortReason.Lost : AbortReason.Deadline, null]);
+    }
+  }
+
+  #threadOf(job: Job): PoolThread | undefined {
+    return this.#crew.numbered(this.#tickets.holder(job.ticket));
+  }
+}

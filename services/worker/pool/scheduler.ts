@@ -1,0 +1,55 @@
+import { oncePerTurn } from '../../../shared/async.ts';
+import { Kind, type Parcel } from '../../../shared/protocol/parcels.ts';
+import type { Job } from './job.ts';
+import type { PoolThread } from './pool-thread.ts';
+import type { Tickets } from './tickets.ts';
+
+/** A request that its thread has not claimed after this long is offered to the others too. */
+export const PATIENCE_MS = 4;
+const MAX_OFFER_BYTES = 256 * 1024;
+
+/** The line of requests that no thread has claimed, and the offers that shorten it. */
+export class Scheduler {
+  readonly #tickets: Tickets;
+  readonly #threads: () => readonly PoolThread[];
+  #line: Job[] = [];
+  #turn = 0;
+
+  constructor(tickets: Tickets, threads: () => readonly PoolThread[]) {
+    this.#tickets = tickets;
+    this.#threads = threads;
+  }
+
+  enqueue(job: Job): void {
+    this.#line.push(job);
+    this.offerSoon();
+  }
+
+  readonly offerSoon = oncePerTurn(() => this.#offer());
+
+  /** Deals the line out to the free threads, oldest first. */
+  #offer(): void {
+    this.#line = this.#line.filter((job) => this.#tickets.isWaiting(job.ticket));
+    if (this.#line.length === 0) return;
+    const free = this.#threads().filter((thread) => thread.free);
+    if (free.length === 0) return;
+    const requests = this.#takeDue(free.length * MAX_OFFER_BYTES);
+    const share = Math.ceil(requests.length / free.length);
+    for (let at = 0; at < requests.length; at += share) {
+      free[this.#turn++ % free.length]?.offer(requests.slice(at, at + share));
+    }
+  }
+
+  #takeDue(maxBytes: number): Parcel[] {
+    const now = performance.now();
+    const requests: Parcel[] = [];
+    let bytes = 0;
+    for (const job of this.#line) {
+      if (now - job.offeredAt < PATIENCE_MS) continue;
+      job.offeredAt = now;
+      requests.push([Kind.Request, job.ticket, job.deadline, job.request]);
+      if ((bytes += job.request.length) >= maxBytes) break;
+    }
+    return requests;
+  }
+}

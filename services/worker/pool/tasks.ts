@@ -1,0 +1,21 @@
+import type { Snapshot } from '../../../shared/config/snapshot.ts';
+
+/** What a thread is given when it is created. */
+export interface ThreadSetup {
+  /** Such as `worker-1a2b3c4d/default-2`. */
+  name: string;
+  /** Its mark on the tickets that it claims. */
+  number: number;
+  snapshot: Snapshot;
+  tickets: SharedArrayBuffer;
+  ring: SharedArrayBuffer;
+}
+
+/** The Piscina tasks of a thread. Parcels are encoded, and their ids are tickets. */
+export type Task =
+  /** Runs one stage's handlers. */
+  | { type: 'step'; step: number }
+  /** Requests that the thread may claim. Done once each has been started, here or elsewhere. */
+  | { type: 'offer'; parcels: Uint8Array }
+  /** Chunks, credit and aborts for requests that the thread has claimed. */
+  | { type: 'deliver'; parcels: Uint8Array };

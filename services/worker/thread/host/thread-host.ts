@@ -1,0 +1,95 @@
+import { parentPort } from 'node:worker_threads';
+import { oncePerTurn } from '../../../../shared/async.ts';
+import type { Config } from '../../../../shared/config/config.ts';
+import { restoreConfig } from '../../../../shared/config/snapshot.ts';
+import { stepAt, type Step } from '../../../../shared/lifecycle/phases.ts';
+import { encodeLogEvent } from '../../../../shared/logging/events.ts';
+import { routeLogs } from '../../../../shared/logging/routing.ts';
+import { decode } from '../../../../shared/protocol/codec.ts';
+import { AbortReason, isFinal, Kind, type Parcel } from '../../../../shared/protocol/parcels.ts';
+import { Ring } from '../../pool/ring.ts';
+import type { Task, ThreadSetup } from '../../pool/tasks.ts';
+import { Tickets } from '../../pool/tickets.ts';
+import { ApplicationRuntime } from '../runtime.ts';
+import { HostedRequest } from './hosted-request.ts';
+
+/** Connects the application in this thread to its worker: tasks come in, and parcels go out through the ring. */
+export class ThreadHost {
+  readonly #setup: ThreadSetup;
+  readonly #config: Config;
+  readonly #runtime: ApplicationRuntime;
+  readonly #tickets: Tickets;
+  readonly #ring: Ring;
+  readonly #requests = new Map<number, HostedRequest>();
+  #offerOpen = false;
+
+  constructor(setup: ThreadSetup) {
+    this.#setup = setup;
+    this.#config = restoreConfig(setup.snapshot, { needs: [] });
+    this.#runtime = new ApplicationRuntime(this.#config);
+    this.#tickets = new Tickets(setup.tickets);
+    this.#ring = new Ring(setup.ring);
+  }
+
+  run(task: Task): Promise<void> | undefined {
+    if (task.type === 'step') return this.#runStep(stepAt(task.step));
+    const parcels = decode(task.parcels) as Parcel[];
+    if (task.type === 'offer') return this.#takeOffer(parcels);
+    for (const parcel of parcels) this.#requests.get(parcel[1])?.receive(parcel);
+    return undefined;
+  }
+
+  async #runStep(step: Step): Promise<void> {
+    if (step.phase === 'LOAD' && step.stage === 'before') {
+      routeLogs({
+        settings: this.#config.logging,
+        origin: this.#setup.name,
+        send: (event) => this.#write([Kind.Log, 0, 0, encodeLogEvent(event)]),
+      });
+    }
+    await this.#runtime.runStep(step);
+  }
+
+  /**
+   * Each request gets an immediate of its own, so it runs until it waits for something real before the next is
+   * claimed. If it computes for long, the rest of the offer is still there for other threads.
+   */
+  #takeOffer(requests: Parcel[]): Promise<void> {
+    this.#offerOpen = true;
+    for (const request of requests) setImmediate(this.#claim, request);
+    return new Promise((resolve) => {
+      setImmediate(() => {
+        this.#offerOpen = false;
+        resolve();
+      });
+    });
+  }
+
+  readonly #claim = ([, ticket, deadline, bytes]: Parcel): void => {
+    if (!bytes || !this.#tickets.claim(ticket, this.#setup.number)) return;
+    if (Date.now() >= deadline) {
+      this.#write([Kind.Abort, ticket, AbortReason.Deadline, null]);
+      return;
+    }
+    const request = new HostedRequest(ticket, bytes, this.#answer);
+    this.#requests.set(ticket, request);
+    request.run(this.#runtime);
+  };
+
+  readonly #answer = (parcel: Parcel): void => {
+    if (isFinal(parcel)) this.#requests.delete(parcel[1]);
+    this.#write(parcel);
+  };
+
+  #write(parcel: Parcel): void {
+    this.#ring.write(parcel, wakeWorker);
+    // The end of an offer wakes the worker anyway.
+    if (!this.#offerOpen) wakeWorkerSoon();
+  }
+}
+
+function wakeWorker(): void {
+  parentPort?.postMessage(null);
+}
+
+const wakeWorkerSoon = oncePerTurn(wakeWorker);

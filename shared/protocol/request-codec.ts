@@ -1,0 +1,111 @@
+import { decode, encode, ProtocolError } from './codec.ts';
+import type { RequestFacts, RequestHead, ResponseHead } from './request.ts';
+
+// Tuples, since names would be most of a small message. A later release may add elements at the end.
+
+/** `true` stands for a body that follows in chunks. */
+export type RequestBody = Uint8Array | true | null;
+
+type RequestTuple = [
+  requestId: string,
+  method: string,
+  target: string,
+  httpVersion: string,
+  remoteAddr: string,
+  localAddr: string,
+  traceId: string,
+  spanId: string,
+  sampled: boolean,
+  secure: boolean,
+  remotePort: number,
+  localPort: number,
+  rawHeaders: string[],
+  body: RequestBody,
+];
+
+export function encodeRequest(head: RequestHead, body: RequestBody): Uint8Array {
+  return encode([
+    head.requestId,
+    head.method,
+    head.target,
+    head.httpVersion,
+    head.remoteAddr,
+    head.localAddr,
+    head.trace.traceId,
+    head.trace.spanId,
+    head.trace.sampled,
+    head.secure,
+    head.remotePort,
+    head.localPort,
+    head.rawHeaders,
+    body,
+  ] satisfies RequestTuple);
+}
+
+export function decodeRequest(bytes: Uint8Array): { head: RequestHead; body: RequestBody } {
+  const tuple = decode(bytes);
+  if (!fits<RequestTuple>(tuple, REQUEST_SHAPE)) throw new ProtocolError('malformed request');
+  const head: RequestHead = {
+    requestId: tuple[0],
+    method: tuple[1],
+    target: tuple[2],
+    httpVersion: tuple[3],
+    remoteAddr: tuple[4],
+    localAddr: tuple[5],
+    trace: { traceId: tuple[6], spanId: tuple[7], sampled: tuple[8] },
+    secure: tuple[9],
+    remotePort: tuple[10],
+    localPort: tuple[11],
+    rawHeaders: tuple[12],
+  };
+  return { head, body: tuple[13] };
+}
+
+export interface WholeResponse extends ResponseHead {
+  body: string | Uint8Array | null;
+}
+
+type ResponseTuple = [
+  status: number,
+  statusText: string | null,
+  headers: string[],
+  facts: RequestFacts | null,
+  body: string | Uint8Array | null,
+];
+
+export function encodeResponse(head: ResponseHead, body: WholeResponse['body']): Uint8Array {
+  return encode([head.status, head.statusText, head.headers, head.facts, body] satisfies ResponseTuple);
+}
+
+export function decodeResponse(bytes: Uint8Array): WholeResponse {
+  const tuple = decode(bytes);
+  if (!fits<ResponseTuple>(tuple, RESPONSE_SHAPE)) throw new ProtocolError('malformed response');
+  return { status: tuple[0], statusText: tuple[1], headers: tuple[2], facts: tuple[3], body: tuple[4] };
+}
+
+type Check = (value: unknown) => boolean;
+type Shape<Tuple> = { [Index in keyof Tuple]: Check } & Check[];
+
+const text: Check = (value) => typeof value === 'string';
+const number: Check = (value) => typeof value === 'number';
+const flag: Check = (value) => typeof value === 'boolean';
+const pairs: Check = (value) => Array.isArray(value) && value.length % 2 === 0 && value.every(text);
+const bytesOrNull: Check = (value) => value === null || value instanceof Uint8Array;
+
+const REQUEST_SHAPE: Shape<RequestTuple> = [
+  ...([text, text, text, text, text, text, text, text] as const),
+  ...([flag, flag, number, number, pairs] as const),
+  (body) => body === true || bytesOrNull(body),
+];
+
+const RESPONSE_SHAPE: Shape<ResponseTuple> = [
+  number,
+  (statusText) => statusText === null || text(statusText),
+  pairs,
+  (facts) => typeof facts === 'object',
+  (body) => text(body) || bytesOrNull(body),
+];
+
+function fits<Tuple>(value: unknown, shape: Shape<Tuple>): value is Tuple {
+  return Array.isArray(value) && shape.every((check, index) => check(value[index]));
+}
