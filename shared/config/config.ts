@@ -47,3 +47,5 @@ export interface Config {
 }
 
 export type Section = 'app' | 'limits' | 'pools' | 'valves' | 'logging';
+
+export const SECTIONS: readonly Section[] = ['app', 'limits', 'pools', 'valves', 'logging'];

@@ -1,0 +1,83 @@
+import { statSync } from 'node:fs';
+import { dirname, extname, resolve } from 'node:path';
+import type { Config } from './config.ts';
+import { ConfigError } from './problems.ts';
+import { readText, RecordingReader } from './reader.ts';
+import { Resolution, type ResolveOptions } from './resolve.ts';
+import { SNAPSHOT_VERSION, type Snapshot } from './snapshot.ts';
+import { UnreadableError } from './text.ts';
+import { isMapping, valueAt } from './tree.ts';
+import { parseYaml } from './yaml.ts';
+
+const MAX_CONFIG_BYTES = 2 ** 20;
+const APP_EXTENSIONS = ['.ts', '.js', '.mjs'];
+
+/** Reads penstock.yaml and the files that it names. Throws a ConfigError with every mistake. */
+export function loadConfig(file: string, options: ResolveOptions = {}): { config: Config; snapshot: Snapshot } {
+  const text = readConfigText(file);
+  const { value, place, problems } = parseYaml(file, text);
+  const source = { file, folder: dirname(resolve(file)), tree: value ?? {}, places: place };
+  const resolution = new Resolution(source, options);
+  resolution.problems.push(...problems);
+  if (isMapping(source.tree) && (valueAt(source.tree, ['app']) ?? null) === null) {
+    resolution.report(['app'], 'app is missing; name the application module, as in "app: ./app.ts"');
+  }
+  checkAppFile(resolution, source.folder);
+  const texts = readNamedFiles(resolution, source.folder);
+  const config = resolution.toConfig(texts);
+  return { config, snapshot: { version: SNAPSHOT_VERSION, ...source, text, files: [...texts] } };
+}
+
+/** The same for settings that are already an object. `app` may be absent, and is then empty in the result. */
+export function parseConfig(input: object, { folder, ...options }: { folder: string } & ResolveOptions): Config {
+  const source = { file: 'configuration', folder: resolve(folder), tree: input, places: { line: 1, within: [] } };
+  const resolution = new Resolution(source, options);
+  checkAppFile(resolution, source.folder);
+  return resolution.toConfig(readNamedFiles(resolution, source.folder));
+}
+
+function readConfigText(file: string): string {
+  try {
+    return readText(file, MAX_CONFIG_BYTES);
+  } catch (error) {
+    if (!(error instanceof UnreadableError)) throw error;
+    throw new ConfigError([`${file}:${error.line ?? 1}: the configuration file ${error.message}`]);
+  }
+}
+
+function checkAppFile(resolution: Resolution, folder: string): void {
+  const { name, written } = resolution.fileAt(['app']) ?? {};
+  if (name === undefined) return;
+  if (!APP_EXTENSIONS.includes(extname(name))) {
+    resolution.report(['app'], `app must be a .ts, .js or .mjs file, not "${String(written)}"`);
+  } else if (resolution.needed(['app']) && !isFile(resolve(folder, name))) {
+    resolution.report(['app'], `the application module ${String(written)} does not exist (paths start at ${folder})`);
+  }
+}
+
+function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+function readNamedFiles(resolution: Resolution, folder: string): Map<string, string> {
+  const reader = new RecordingReader(folder);
+  for (const { path, written, name } of resolution.files) {
+    if (name === undefined) {
+      // Whoever loads reads the files for all, so it needs their names even where it runs no valve.
+      if (!resolution.needed(path)) resolution.report(path, `a variable in the file name ${written} is not set`);
+      continue;
+    }
+    try {
+      reader.record(written, name);
+    } catch (error) {
+      if (!(error instanceof UnreadableError)) throw error;
+      if (error.line) resolution.problems.push(`${name}:${error.line}: the file ${error.message}`);
+      else resolution.report(path, `the file "${written}" ${error.message}`);
+    }
+  }
+  return reader.texts;
+}

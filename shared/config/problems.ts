@@ -1,0 +1,34 @@
+const MAX_PROBLEMS = 100;
+
+/** Where a setting is in the configuration, such as `['pools', 'default', 'threads']`. */
+export type Path = readonly PropertyKey[];
+
+export interface Mistake {
+  path: Path;
+  cause: string;
+}
+
+/** Everything that is wrong with a configuration. */
+export class ConfigError extends Error {
+  override readonly name = 'ConfigError';
+  /** Each is `file:line: cause`. */
+  readonly problems: string[];
+
+  constructor(problems: readonly string[]) {
+    const sorted = [...new Set(problems)].sort((a, b) => lineOf(a) - lineOf(b));
+    const shown = sorted.slice(0, MAX_PROBLEMS);
+    const more = sorted.length - shown.length;
+    super([...shown, ...(more > 0 ? [`and ${more} more`] : [])].join('\n'));
+    this.problems = shown;
+  }
+}
+
+function lineOf(problem: string): number {
+  return Number(/:(\d+): /.exec(problem)?.[1] ?? 0);
+}
+
+/** `pools.reports.paths[0]` */
+export function nameOf(path: Path): string {
+  const parts = path.map((key, at) => (typeof key === 'number' ? `[${key}]` : `${at ? '.' : ''}${String(key)}`));
+  return parts.join('') || 'the configuration';
+}
