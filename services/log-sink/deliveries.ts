@@ -1,0 +1,79 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Bus } from '../../shared/cluster/bus.ts';
+import { messageOf } from '../../shared/errors.ts';
+import { Component } from '../../shared/lifecycle/component.ts';
+import { getStdoutLogger } from '../../shared/logging/logger.ts';
+import type { LoggingSettings } from '../../shared/logging/settings.ts';
+import { EVENT_STREAM, eventSubject } from '../../shared/logging/stream.ts';
+import { createAppender, type Folders } from './appenders/create.ts';
+import { Delivery } from './delivery.ts';
+import { manage } from './feed.ts';
+
+const log = getStdoutLogger('penstock.sink');
+
+const TRIM_EVERY_MS = 2000;
+const DRAIN_POLL_MS = 20;
+/** Longer than the wait for messages that a killed sink held. */
+const DRAIN_PATIENCE_MS = 5000;
+
+/** Every appender in use, each fed at its own pace. They drain on stop, and what all have taken leaves the stream. */
+export class Deliveries extends Component {
+  readonly #bus: Bus;
+  readonly #deliveries: Delivery[] = [];
+  #trimming: Promise<void> | undefined;
+  #trimmedAt = -Infinity;
+
+  constructor(bus: Bus, { appenders, access, root }: LoggingSettings, folders: Folders) {
+    super('appenders');
+    this.#bus = bus;
+    for (const [name, settings] of Object.entries(appenders)) {
+      const takesLogs = root.appenders.includes(name);
+      if (!takesLogs && !access.includes(name)) continue;
+      const subject = eventSubject(!takesLogs ? 'access' : access.includes(name) ? '*' : 'log');
+      this.#deliveries.push(this.add(new Delivery(bus, name, subject, createAppender(name, settings, folders))));
+    }
+    this.on('periodic', () => {
+      if (!bus.connected || performance.now() - this.#trimmedAt < TRIM_EVERY_MS) return;
+      this.#trimming ??= this.#trim().finally(() => (this.#trimming = undefined));
+    });
+  }
+
+  protected override async onStop(): Promise<void> {
+    if (!this.#deliveries.every((delivery) => delivery.available)) return;
+    try {
+      if (!this.#bus.connected) throw new Error('not connected to NATS');
+      const { state } = await (await manage(this.#bus)).streams.info(EVENT_STREAM);
+      await Promise.all(this.#deliveries.map((delivery) => this.#drain(delivery, state.last_seq)));
+      await this.#trimming;
+      await this.#trim();
+    } catch (error) {
+      log.warn('events may stay in the stream until the next start: {}', messageOf(error));
+    }
+  }
+
+  /** Waits for as long as the appender gets on. */
+  async #drain({ feed, name }: Delivery, last: number): Promise<void> {
+    let progress = { upTo: -1, at: performance.now() };
+    while (performance.now() - progress.at < DRAIN_PATIENCE_MS) {
+      const upTo = await feed.settledUpTo(last).catch(() => progress.upTo);
+      if (upTo >= last) return;
+      if (upTo > progress.upTo) progress = { upTo, at: performance.now() };
+      await sleep(DRAIN_POLL_MS);
+    }
+    log.warn('appender {} has not caught up: its events stay in the stream until the next start', name);
+  }
+
+  async #trim(): Promise<void> {
+    this.#trimmedAt = performance.now();
+    try {
+      const { streams } = await manage(this.#bus);
+      const { state } = await streams.info(EVENT_STREAM);
+      if (state.messages === 0) return;
+      const settled = await Promise.all(this.#deliveries.map(({ feed }) => feed.settledUpTo(state.last_seq)));
+      const upTo = Math.min(state.last_seq, ...settled);
+      if (upTo >= state.first_seq) await streams.purge(EVENT_STREAM, { seq: upTo + 1 });
+    } catch {
+      // The bus and the feeds report the causes, and the next round tries again.
+    }
+  }
+}
