@@ -1,0 +1,5 @@
+app: ./app.ts
+
+# Valves run in this order, before the endpoint.
+valves:
+  - serverTiming

@@ -1,0 +1,14 @@
+import type { Config } from '../../../shared/config/config.ts';
+import { messageOf } from '../../../shared/errors.ts';
+import { assemble } from './assemble.ts';
+import { AppLoadError, loadApp } from './load-app.ts';
+
+/** Loads the application and gives `file:line: cause` for each mistake. It runs no handlers. */
+export async function checkApp(config: Config): Promise<string[]> {
+  try {
+    return assemble(config, await loadApp(config.app)).mistakes;
+  } catch (error) {
+    if (error instanceof AppLoadError && error.hasLine) return [error.message];
+    return [`${config.locate(['app'])}: ${messageOf(error)}`];
+  }
+}

@@ -1,0 +1,194 @@
+import { ANONYMOUS, type Request, type User } from '../../../../shared/app/request.ts';
+import type { Config, Limits } from '../../../../shared/config/config.ts';
+import { parseCookies } from '../../../../shared/http/cookies.ts';
+import { ceiling, Form, type UploadedFile } from '../../../../shared/http/form.ts';
+import { collectHeaders, findHeader } from '../../../../shared/http/headers.ts';
+import { parseHost, type Host } from '../../../../shared/http/host.ts';
+import { HttpError } from '../../../../shared/http/http-error.ts';
+import { parseTarget } from '../../../../shared/http/path.ts';
+import { parseQuery } from '../../../../shared/http/urlencoded.ts';
+import { getLogger, type Logger } from '../../../../shared/logging/logger.ts';
+import type { RequestFacts, RequestHead } from '../../../../shared/protocol/request.ts';
+import type { TraceContext } from '../../../../shared/telemetry/trace-context.ts';
+import type { Incoming } from '../exchange.ts';
+import { RequestBody } from './body.ts';
+import { Content } from './content.ts';
+
+const appLog = getLogger('app');
+const NO_QUERY = new Form();
+
+/** What a request and its stand-ins have in common. Most of it is made on first use. */
+class Shared {
+  readonly incoming: Incoming;
+  readonly config: Config;
+  readonly host: Host;
+  user = ANONYMOUS;
+  headers: Request['headers'] | undefined;
+  cookies: { source: string | undefined; parsed: Request['cookies'] } | undefined;
+  query: { source: string; parsed: Form } | undefined;
+  attributes: Map<string, unknown> | undefined;
+  limits: Limits | undefined;
+  log: Logger | undefined;
+  content: Content | undefined;
+  /** By the `stream` function of the stand-in that replaces the body. */
+  replacedContents: Map<unknown, Content> | undefined;
+
+  constructor(incoming: Incoming, config: Config, host: Host) {
+    this.incoming = incoming;
+    this.config = config;
+    this.host = host;
+  }
+}
+
+/** It has no `#private` members, which a stand-in made by `wrap` or a Proxy could not reach. */
+export class ServerRequest implements Request {
+  readonly id: string;
+  readonly trace: TraceContext;
+  method: string;
+  path: string;
+  queryString: string | null;
+  scheme: string;
+  secure: boolean;
+  serverName: string;
+  serverPort: number;
+  remoteAddr: string;
+  defaultCharset = 'utf-8';
+  private readonly shared: Shared;
+
+  /** Throws an HttpError for a bad target or host. */
+  constructor(incoming: Incoming, config: Config) {
+    const { head } = incoming;
+    const { path, queryString, authority } = parseTarget(head.target, config);
+    if (path === '*' && head.method !== 'OPTIONS') throw new HttpError(400, 'Only OPTIONS can have the target *.');
+    const host = hostOf(head, authority);
+    this.id = head.requestId;
+    this.trace = head.trace;
+    this.method = head.method;
+    this.path = path;
+    this.queryString = queryString;
+    this.scheme = head.secure ? 'https' : 'http';
+    this.secure = head.secure;
+    this.serverName = host.name;
+    this.serverPort = host.port ?? (head.secure ? 443 : 80);
+    this.remoteAddr = head.remoteAddr;
+    this.shared = new Shared(incoming, config, host);
+  }
+
+  get signal(): AbortSignal {
+    return this.shared.incoming.signal;
+  }
+
+  get log(): Logger {
+    return (this.shared.log ??= appLog.forRequest({ requestId: this.id, traceId: this.trace.traceId }));
+  }
+
+  get user(): User {
+    return this.shared.user;
+  }
+
+  set user(user: User | null | undefined) {
+    this.shared.user = user ?? ANONYMOUS;
+  }
+
+  get headers(): Request['headers'] {
+    return (this.shared.headers ??= collectHeaders(this.shared.incoming.head.rawHeaders));
+  }
+
+  set headers(headers: Request['headers']) {
+    this.shared.headers = headers;
+  }
+
+  get cookies(): Request['cookies'] {
+    const { shared } = this;
+    const source = this.headers.cookie;
+    if (!shared.cookies || shared.cookies.source !== source) shared.cookies = { source, parsed: parseCookies(source) };
+    return shared.cookies.parsed;
+  }
+
+  get attributes(): Map<string, unknown> {
+    return (this.shared.attributes ??= new Map<string, unknown>());
+  }
+
+  get limits(): Limits {
+    return (this.shared.limits ??= { ...this.shared.config.limits });
+  }
+
+  async parameters(): Promise<Map<string, string[]>> {
+    const parameters = new Map<string, string[]>();
+    for (const { fields } of [this.query(), await this.form()]) {
+      for (const [name, values] of fields) parameters.set(name, [...(parameters.get(name) ?? []), ...values]);
+    }
+    return parameters;
+  }
+
+  async files(): Promise<Map<string, UploadedFile>> {
+    const firsts = new Map<string, UploadedFile>();
+    for (const [field, [first]] of (await this.form()).files) if (first) firsts.set(field, first);
+    return firsts;
+  }
+
+  body(): Promise<Buffer> {
+    return this.content().body.readAll();
+  }
+
+  async json(): Promise<unknown> {
+    await this.body();
+    return this.content().json();
+  }
+
+  stream(): AsyncIterable<Uint8Array> {
+    return this.sentContent().body.stream();
+  }
+
+  /** Parsed again if a valve has changed the query since. */
+  query(): Form {
+    const { shared, queryString: source } = this;
+    if (!source) return NO_QUERY;
+    if (shared.query?.source !== source) {
+      shared.query = { source, parsed: parseQuery(source, ceiling(this.limits.maxParameterCount)) };
+    }
+    return shared.query.parsed;
+  }
+
+  form(): Form | Promise<Form> {
+    return this.content().form(this, this.query().size);
+  }
+
+  hasBody(): boolean {
+    return this.shared.incoming.body !== null || this.stream !== ServerRequest.prototype.stream;
+  }
+
+  content(): Content {
+    // eslint-disable-next-line @typescript-eslint/unbound-method -- only its identity is used
+    const { stream, shared } = this;
+    if (stream === ServerRequest.prototype.stream) return this.sentContent();
+    shared.replacedContents ??= new Map();
+    const content = shared.replacedContents.get(stream) ?? this.contentFrom(this.stream());
+    shared.replacedContents.set(stream, content);
+    return content;
+  }
+
+  facts(): RequestFacts | null {
+    const { user, incoming, host } = this.shared;
+    let facts: RequestFacts | null = null;
+    if (!user.anonymous && typeof user.name === 'string') facts = { user: user.name };
+    if (this.remoteAddr !== incoming.head.remoteAddr) (facts ??= {}).remoteAddr = this.remoteAddr;
+    if (this.serverName !== host.name) (facts ??= {}).serverName = this.serverName;
+    return facts;
+  }
+
+  private sentContent(): Content {
+    return (this.shared.content ??= this.contentFrom(this.shared.incoming.body));
+  }
+
+  private contentFrom(source: Incoming['body']): Content {
+    return new Content(new RequestBody(source, () => this.limits.maxBodySize));
+  }
+}
+
+function hostOf(head: RequestHead, authority: string | null): Host {
+  const text = authority ?? findHeader(head.rawHeaders, 'host');
+  if (text !== undefined) return parseHost(text);
+  if (head.httpVersion !== '1.0') throw new HttpError(400, 'The Host header is missing.');
+  return { name: head.localAddr.includes(':') ? `[${head.localAddr}]` : head.localAddr, port: head.localPort };
+}

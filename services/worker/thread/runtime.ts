@@ -1,0 +1,106 @@
+import type { App } from '../../../shared/app/app.ts';
+import type { Config } from '../../../shared/config/config.ts';
+import { messageOf } from '../../../shared/errors.ts';
+import { HttpError } from '../../../shared/http/http-error.ts';
+import { Component } from '../../../shared/lifecycle/component.ts';
+import { PhaseHandlers, stepOf, type Step } from '../../../shared/lifecycle/phases.ts';
+import { assemble, type Assembly } from './assemble.ts';
+import type { Incoming, Outgoing } from './exchange.ts';
+import { loadApp } from './load-app.ts';
+import { Transaction, type Completion } from './pipeline/transaction.ts';
+import type { Stage } from './pipeline/valve-call.ts';
+import type { ValveEntry } from './pipeline/valve-entries.ts';
+import { ServerRequest } from './request/request.ts';
+
+const DESTROY_VALVES = stepOf('on', 'SHUTDOWN');
+
+/** An application in one thread: it follows the cluster's phases, and turns requests into answers. */
+export class ApplicationRuntime extends Component {
+  readonly #config: Config;
+  readonly #app: App | undefined;
+  readonly #phases = new PhaseHandlers();
+  readonly #initialised: ValveEntry[] = [];
+  #loading: Promise<void> | undefined;
+  /** Set once every valve is initialised. */
+  #pipeline: Stage | undefined;
+
+  /** Without `app`, it loads the module that the configuration names. */
+  constructor(config: Config, app?: App) {
+    super('application');
+    this.#config = config;
+    this.#app = app;
+  }
+
+  async runStep(step: Step): Promise<void> {
+    if (step.phase !== 'SHUTDOWN') {
+      await (this.#loading ??= this.#load());
+      return this.#phases.run(step);
+    }
+    // A failure to load has been reported by the step that met it.
+    await this.#loading?.catch(() => undefined);
+    try {
+      if (step.index === DESTROY_VALVES.index) await this.#destroyValves();
+    } finally {
+      await this.#phases.run(step);
+    }
+  }
+
+  /** Never throws or rejects: every failure becomes an answer. */
+  handle(incoming: Incoming): Outgoing | Promise<Outgoing> {
+    const transaction = new Transaction(incoming);
+    let completion: Completion;
+    try {
+      if (!this.#pipeline) throw new HttpError(503, 'The application is not running.');
+      transaction.request = new ServerRequest(incoming, this.#config);
+      completion = this.#pipeline(transaction, transaction.request, transaction.draft);
+    } catch (error) {
+      completion = transaction.fail(error, transaction.draft, 'the pipeline');
+    }
+    if (!completion) return transaction.finish();
+    return completion.then(
+      () => transaction.finish(),
+      async (error: unknown) => {
+        await transaction.fail(error, transaction.draft, 'the pipeline');
+        return transaction.finish();
+      },
+    );
+  }
+
+  protected override onStop(): Promise<void> {
+    return this.#destroyValves();
+  }
+
+  async #load(): Promise<void> {
+    const app = this.#app ?? (await loadApp(this.#config.app));
+    const assembly = assemble(this.#config, app);
+    if (assembly.mistakes.length > 0) throw new Error(assembly.mistakes.join('\n'));
+    await app.lifecycle?.(this.#phases);
+    this.#phases.on('CONFIG', () => this.#initialiseValves(assembly));
+  }
+
+  async #initialiseValves({ valves, pipeline }: Assembly): Promise<void> {
+    for (const entry of valves) {
+      try {
+        await entry.valve.initialise?.(entry.context);
+      } catch (cause) {
+        throw new Error(`valve '${entry.name}' failed to initialise: ${messageOf(cause)}`, { cause });
+      }
+      this.#initialised.push(entry);
+    }
+    this.#pipeline = pipeline;
+  }
+
+  /** One that fails does not keep the others from their turn. */
+  async #destroyValves(): Promise<void> {
+    this.#pipeline = undefined;
+    let failure: Error | undefined;
+    for (const { name, valve } of this.#initialised.splice(0).reverse()) {
+      try {
+        await valve.destroy?.();
+      } catch (cause) {
+        failure ??= new Error(`valve '${name}' failed to be destroyed: ${messageOf(cause)}`, { cause });
+      }
+    }
+    if (failure) throw failure;
+  }
+}

@@ -1,0 +1,16 @@
+export { z } from 'zod';
+
+export type { UploadedFile } from '../http/form.ts';
+export { HttpError, type HttpErrorOptions } from '../http/http-error.ts';
+export type { Phases } from '../lifecycle/phases.ts';
+export { getLogger, type Logger } from '../logging/logger.ts';
+export type { TraceContext } from '../telemetry/trace-context.ts';
+export { httpResponse, type Answer, type AnswerOptions } from './answer.ts';
+export { defineApp, type App, type AppOptions } from './app.ts';
+export { endpoint, type Endpoint, type EndpointContext, type EndpointOptions } from './endpoint.ts';
+export { eventStream, type ServerSentEvent } from './event-stream.ts';
+export type { Request, User } from './request.ts';
+export type { Response } from './response.ts';
+export { uploadedFile } from './uploaded-file.ts';
+export { defineValve, type Next, type Valve, type ValveContext, type ValveDefinition } from './valve.ts';
+export { wrap } from './wrap.ts';
