@@ -53,7 +53,9 @@ export class Delivery extends Component {
   }
 
   async #work(): Promise<void> {
-    for (await nextTurn(); this.#running && this.#inbox.size > 0; await nextTurn()) {
+    // What arrives in one turn shares a transaction.
+    await nextTurn();
+    while (this.#running && this.#inbox.size > 0) {
       const messages = this.#oldest();
       const batches = messages.flatMap((message) => this.#decode(message));
       if (batches.length > 0 && !(await this.#append(batches))) break;
@@ -61,6 +63,7 @@ export class Delivery extends Component {
         this.#inbox.delete(message.seq);
         answer(() => message.ack());
       }
+      await nextTurn();
     }
     this.#loop = undefined;
   }
