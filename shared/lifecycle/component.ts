@@ -22,6 +22,7 @@ export class Component {
   readonly #children: Component[] = [];
   readonly #listeners = new Map<LifecycleEvent, Listener[]>();
   #state: State = 'NEW';
+  #initialised = false;
   #lastMove: Promise<unknown> = Promise.resolve();
 
   constructor(name: string, { singleUse = false }: { singleUse?: boolean } = {}) {
@@ -64,7 +65,10 @@ export class Component {
   }
 
   init(): Promise<void> {
-    return this.#inTurn(() => this.#init());
+    return this.#inTurn(() => {
+      this.#require('init', 'NEW');
+      return this.#init();
+    });
   }
 
   start(): Promise<void> {
@@ -96,20 +100,22 @@ export class Component {
   protected onDestroy?(): void | Promise<void>;
 
   async #init(): Promise<void> {
-    this.#require('init', 'NEW');
     await this.#orFail(async () => {
       this.#enter('INITIALIZING');
       for (const child of this.#children) if (child.state === 'NEW') await child.init();
       await this.onInit?.();
+      this.#initialised = true;
       this.#enter('INITIALIZED');
     });
   }
 
   async #start(): Promise<void> {
     if (this.#is('STARTED')) return;
-    if (this.#is('NEW')) await this.#init();
-    else if (this.#is('FAILED')) await this.#stop();
-    this.#require('start', 'INITIALIZED', 'STOPPED');
+    // Stopping a failed single-use component would destroy it, and a refused move fires nothing.
+    if (this.#is('FAILED') && !this.#singleUse) await this.#stop();
+    this.#require('start', 'NEW', 'INITIALIZED', 'STOPPED');
+    // STOPPED is also reached from NEW, and from an init that failed.
+    if (!this.#initialised) await this.#init();
     await this.#orFail(async () => {
       this.#enter('STARTING_PREP');
       this.#fire('configure_start');
