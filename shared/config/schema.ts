@@ -39,7 +39,9 @@ const pools = z
   .object({ default: defaultPool.prefault({}) })
   .catchall(namedPool)
   .superRefine(checkPools, { when: ({ value }) => isMapping(value) })
-  .transform((all) => Object.entries(all).map(([name, pool]): PoolSettings => ({ name, ...pool, paths: pool.paths ?? [] })));
+  .transform((all) =>
+    Object.entries(all).map(([name, pool]): PoolSettings => ({ name, ...pool, paths: pool.paths ?? [] })),
+  );
 
 /** Runs beside other mistakes, so it takes nothing for granted. */
 function checkPools(all: Record<string, unknown>, context: z.RefinementCtx): void {

@@ -18,7 +18,10 @@ export interface Snapshot extends Source {
   files: [written: string, text: string][];
 }
 
-const place: z.ZodType<Place> = z.object({ line: z.int(), within: z.array(z.tuple([z.string(), z.lazy(() => place)])) });
+const place: z.ZodType<Place> = z.object({
+  line: z.int(),
+  within: z.array(z.tuple([z.string(), z.lazy(() => place)])),
+});
 
 const snapshotSchema = z.object({
   version: z.literal(SNAPSHOT_VERSION),

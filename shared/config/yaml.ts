@@ -1,11 +1,11 @@
-import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
+import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
 import type { Document, YAMLError, YAMLMap } from 'yaml';
 import { ConfigError } from './problems.ts';
 import { isList, isMapping, type Place } from './tree.ts';
 
 const MAX_DEPTH = 32;
 /** Counted with aliases written out, so a few lines cannot grow into millions. */
-const MAX_VALUES = 50_000;
+const MAX_VALUES = 5000;
 
 interface Located {
   value: unknown;
@@ -14,9 +14,11 @@ interface Located {
 
 /** Plain values and their lines. Throws a ConfigError where the text is too broken to look for further mistakes. */
 export function parseYaml(file: string, text: string): Located & { problems: string[] } {
+  if (text.startsWith('```')) throw new ConfigError([`${file}:1: remove the Markdown fences around the settings`]);
   const lines = new LineCounter();
   const options = { lineCounter: lines, prettyErrors: false, uniqueKeys: false, resolveKnownTags: false };
-  const document = parseDocument(text, options);
+  // Copying from a web page leaves no-break spaces where YAML needs plain ones.
+  const document = parseDocument(text.replace(/^( *(?:- )?[\w.-]+:| *-)\u00A0/gm, '$1 '), options);
   const faults = [...document.errors, ...document.warnings];
   if (faults.length > 0) {
     const source = text.trimEnd().split('\n');
@@ -43,21 +45,28 @@ function explain({ code, message }: YAMLError, line: string): string {
 class Converter {
   readonly problems: string[] = [];
   readonly #file: string;
-  readonly #document: Document;
+  readonly #targets = new Map<unknown, unknown>();
   readonly #lines: LineCounter;
   #count = 0;
 
   constructor(file: string, document: Document, lines: LineCounter) {
     this.#file = file;
-    this.#document = document;
     this.#lines = lines;
+    // In one pass: the library's own look-up walks the whole document for each alias.
+    const anchors = new Map<string, unknown>();
+    visit(document, {
+      Alias: (_, alias) => void this.#targets.set(alias, anchors.get(alias.source)),
+      Value: (_, node) => {
+        if (node.anchor) anchors.set(node.anchor, node);
+      },
+    });
   }
 
   convert(node: unknown, line: number, depth: number): Located {
     if (depth > MAX_DEPTH) this.#giveUp(line, `settings are nested more than ${MAX_DEPTH} deep`);
     if (++this.#count > MAX_VALUES) this.#giveUp(line, `there are more than ${MAX_VALUES} values`);
     if (isAlias(node)) {
-      const target = node.resolve(this.#document);
+      const target = this.#targets.get(node);
       if (!target) this.#giveUp(line, `there is no anchor &${node.source}; quote a value that starts with *`);
       return this.convert(target, line, depth + 1);
     }

@@ -75,7 +75,7 @@ export class ServerProcess {
   }
 
   #read(line: string): void {
-    const [, level, text = line] = /\[(INF|WRN|ERR|FTL)\] (.*)/.exec(line) ?? [];
+    const [, level, text = line] = /\[(INF|WRN|ERR|FTL)\] ?(.*)/.exec(line) ?? [];
     const port = /^Listening for client connections on .*:(\d+)$/.exec(text)?.[1];
     if (port) this.#port = Number(port);
     else if (text === 'Server is ready') {
