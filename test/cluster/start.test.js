@@ -7,19 +7,13 @@ import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 import test from 'ava';
-import { launch, query, site, startCluster } from '../support/cluster.js';
+import { launch, processesIn, query, site, startCluster } from '../support/cluster.js';
 import { isAlive } from '../support/command.js';
 import { tempFolder } from '../support/folder.js';
 import { until } from '../support/wait.js';
 import { marked, PROBE_APP, release } from './probe.js';
 
 const EXAMPLE = fileURLToPath(new URL('../../deploy/example/penstock.yaml', import.meta.url));
-
-/** Every process of a cluster has its folder as working directory or in its command line. */
-function processesIn(folder) {
-  const listing = execFileSync('ps', ['-A', '-o', 'pid=,stat=,args='], { encoding: 'utf8' });
-  return listing.split('\n').filter((line) => line.includes(folder) && !/^\s*\d+ Z/.test(line));
-}
 
 async function occupiedPort(t) {
   const server = net.createServer((socket) => socket.destroy()).listen(0, '127.0.0.1');
@@ -90,7 +84,7 @@ test.serial('members that die are started again, on the same ports', async (t) =
 
 test.serial('killing the command leaves no member and no broker', async (t) => {
   const cluster = await startCluster(t, { app: PROBE_APP });
-  t.not(processesIn(cluster.folder).length, 0);
+  t.true(processesIn(cluster.folder).some((line) => line.includes('nats-server')));
   cluster.signal('SIGKILL');
   t.is(await cluster.exit, null);
   await until(() => processesIn(cluster.folder).length === 0);

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import Database from 'libsql';
 import { penstock } from './command.js';
@@ -14,7 +15,17 @@ export function site(t, { app, config = {}, files = {} }) {
 
 /** `penstock start` in `folder`, on ports that it picks, without waiting for it. */
 export function launch(t, folder, { args = [], env } = {}) {
-  return penstock(t, ['start', '--port', '0', '--admin-port', '0', ...args], { cwd: folder, env });
+  return penstock(t, ['start', '--port', '0', '--admin-port', '0', ...args], {
+    cwd: folder,
+    env: { ...env, LAUNCHED_IN: folder },
+  });
+}
+
+/** The live processes that descend from a `launch` in `folder`, known by the variable that they inherit. */
+export function processesIn(folder) {
+  const listing = execFileSync('ps', ['axeww', '-o', 'command='], { encoding: 'utf8', maxBuffer: Infinity });
+  const marked = listing.split('\n').filter((line) => line.includes(`LAUNCHED_IN=${folder}`));
+  return marked.map((line) => line.replace(/ \w+=.*/, ''));
 }
 
 /** A whole cluster that serves. `options` are those of `site` and `launch`, or a `folder` to use again. */

@@ -25,8 +25,8 @@ test('a ring carries parcels from a thread in order, over its edge and when it i
   t.not(received.length, 0, 'it filled up');
   drain();
   t.deepEqual(
-    received,
-    Array.from({ length: COUNT }, (_, index) => [2, index, index * 2 ** 33, payload(index)]),
+    received.map(([kind, id, value, bytes]) => [kind, id, value, bytes && bytes.equals(payload(id))]),
+    Array.from({ length: COUNT }, (_, index) => [2, index, index * 2 ** 33, payload(index) && true]),
   );
 });
 
