@@ -24,15 +24,15 @@ export class AppLoadError extends Error {
 /** Imports an application module. `file` is an absolute path. */
 export async function loadApp(file: string): Promise<App> {
   if (!existsSync(file)) throw new AppLoadError({ file }, 'the application module does not exist');
-  let exported: unknown;
+  let module: Module;
   try {
-    ({ default: exported } = await (/\.[cm]?tsx?$/.test(file) ? importTransformed(file) : importScript(file)));
+    module = await (/\.[cm]?tsx?$/.test(file) ? importTransformed(file) : importScript(file));
   } catch (thrown) {
     const error = toError(thrown);
     throw new AppLoadError(placeOf(error) ?? { file }, describe(error));
   }
-  if (isApp(exported)) return exported;
-  const found = exported === undefined ? 'there is no default export' : 'the default export is not an application';
+  if (isApp(module.default)) return module.default;
+  const found = 'default' in module ? 'the default export is not an application' : 'there is no default export';
   throw new AppLoadError({ file }, `${found}; end the module with: export default defineApp({ … })`);
 }
 

@@ -80,26 +80,24 @@ class ValveCall implements ResponseGuard {
   }
 
   #passOn(request: Request = this.#request, response: Response = this.#view): Promise<void> {
-    const mistake = this.#mistakeInPassing(request, response);
-    if (mistake) {
-      this.#refuse(mistake);
+    const mistake = this.#mistakeInPassing();
+    if (mistake || !(request instanceof ServerRequest) || !(response instanceof ValveResponse)) {
+      this.#refuse(mistake ?? 'gave next() something other than its request and response, or stand-ins made by wrap()');
       return DONE;
     }
     this.#next = 'running';
     this.#lent = response !== this.#view;
-    this.#transaction.request = request as ServerRequest;
-    const completion = this.#rest(this.#transaction, request as ServerRequest, this.#lent ? response : this.#response);
+    this.#transaction.request = request;
+    const completion = this.#rest(this.#transaction, request, this.#lent ? response : this.#response);
     if (completion) return (this.#pending = completion.then(() => void (this.#next = 'returned')));
     this.#next = 'returned';
     return DONE;
   }
 
-  #mistakeInPassing(request: unknown, response: unknown): string | undefined {
+  #mistakeInPassing(): string | undefined {
     if (this.#next !== 'unused') return 'called next() twice';
     if (this.#valve !== 'running') return 'called next() after it had returned';
-    if (this.#transaction.draft.answer) return BOTH;
-    if (request instanceof ServerRequest && response instanceof ValveResponse) return undefined;
-    return 'gave next() something other than its request and response, or stand-ins made by wrap()';
+    return this.#transaction.draft.answer ? BOTH : undefined;
   }
 
   #refuse(mistake: string): false {

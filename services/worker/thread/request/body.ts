@@ -45,7 +45,8 @@ export class RequestBody {
   }
 
   async readAll(): Promise<Buffer> {
-    for (this.keep(); !this.ended; this.keep()) await this.readMore();
+    this.keep();
+    while (!this.ended) await this.readMore();
     return this.bytes;
   }
 
@@ -69,10 +70,11 @@ export class RequestBody {
   }
 
   async *#replay(): AsyncGenerator<Uint8Array> {
-    for (let given = 0; ; await this.readMore()) {
+    for (let given = 0; ;) {
       this.keep();
       while (given < this.bytes.length) yield this.bytes.subarray(given, (given = this.bytes.length));
       if (this.ended) return;
+      await this.readMore();
     }
   }
 

@@ -55,9 +55,13 @@ export class Content {
   }
 
   async #readForm(parser: FormParser): Promise<Form> {
-    do await this.body.readMore();
-    while (!this.#advance(parser));
-    return parser.form;
+    try {
+      do await this.body.readMore();
+      while (!this.#advance(parser));
+      return (this.#form = parser.form);
+    } catch (error) {
+      throw (this.#form = toError(error));
+    }
   }
 
   #advance(parser: FormParser): boolean {

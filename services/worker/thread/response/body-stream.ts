@@ -3,6 +3,11 @@ import { toError } from '../../../../shared/errors.ts';
 
 type Chunk = string | Uint8Array;
 
+interface Reader {
+  next(): Promise<{ done?: boolean; value?: unknown }>;
+  close(): unknown;
+}
+
 export function isStream(body: unknown): body is AsyncIterable<unknown> {
   return typeof body === 'object' && body !== null && Symbol.asyncIterator in body;
 }
@@ -23,7 +28,7 @@ export function discardWith(successor: object, old: unknown): void {
 export class BodyStream implements AsyncIterableIterator<Chunk> {
   readonly #source: AsyncIterable<unknown>;
   readonly #onFailure: (error: Error) => void;
-  #reader: { next(): Promise<{ done?: boolean; value?: unknown }>; close(): unknown } | undefined;
+  #reader: Reader | undefined;
   #closed = false;
 
   constructor(source: AsyncIterable<unknown>, onFailure: (error: Error) => void) {
@@ -69,7 +74,7 @@ export class BodyStream implements AsyncIterableIterator<Chunk> {
 }
 
 // The iterators of both kinds of stream close only between chunks, and Node's not before the first.
-function open(source: AsyncIterable<unknown>): { next(): Promise<{ done?: boolean }>; close(): unknown } {
+function open(source: AsyncIterable<unknown>): Reader {
   if (source instanceof ReadableStream) {
     const reader = source.getReader();
     return { next: () => reader.read(), close: () => reader.cancel().catch(() => undefined) };
