@@ -94,9 +94,9 @@ export class HttpServer extends Component implements ClientHost {
     server.on('checkExpectation', (request, response) => {
       new Client(request, response, this).refuse(417, 'the only expectation that can be met is 100-continue');
     });
-    server.on('connect', (request, socket) => record(refuseConnect(request, socket as Socket)));
-    server.on('clientError', (error, socket) => {
-      const event = refuseMalformed(error, socket as Socket, this.#clientOn(socket as Socket));
+    server.on('connect', (request, socket: Socket) => record(refuseConnect(request, socket)));
+    server.on('clientError', (error, socket: Socket) => {
+      const event = refuseMalformed(error, socket, this.#clientOn(socket));
       if (event) record(event);
     });
     this.url = `${tls ? 'https' : 'http'}://${await listen(server, host, port)}`;

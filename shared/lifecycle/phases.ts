@@ -57,7 +57,7 @@ export class PhaseHandlers implements Phases {
   /** Runs a step's handlers one after another. Asking again gives the outcome of the first run. */
   run(step: Step): Promise<void> {
     let run = this.#runs.get(step);
-    if (!run) this.#runs.set(step, (run = this.#runInOrder(step)));
+    if (!run) this.#runs.set(step, (run = Promise.resolve().then(() => this.#runInOrder(step))));
     return run;
   }
 

@@ -89,6 +89,6 @@ test('a stream runs no further ahead than its client reads, and is closed when t
 test('a stream that fails is broken off, never ended as if it were whole', async (t) => {
   const { cluster } = t.context;
   await t.throwsAsync(async () => (await cluster.fetch('/failing')).text());
-  const sql = "SELECT * FROM logging_event WHERE formatted_message = 'the response stream failed'";
+  const sql = "SELECT * FROM logging_event WHERE formatted_message = 'GET /failing failed in its stream'";
   t.is((await until(() => cluster.rows(sql)[0])).level_string, 'ERROR');
 });

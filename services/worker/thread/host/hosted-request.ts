@@ -75,8 +75,8 @@ export class HostedRequest implements Incoming {
     const sender = (this.#sender = new BodySender(this.#send.bind(this), WINDOW_BYTES));
     if (this.#aborted) this.#send(Kind.Abort, AbortReason.ClientGone, null);
     this.#sendHead(encodeResponse(outgoing, null), true);
-    sender.pump(body).catch((cause: unknown) => {
-      if (!this.#aborted) this.#log.error('the response stream failed', cause);
+    // The runtime has logged the cause.
+    sender.pump(body).catch(() => {
       this.#send(Kind.Abort, AbortReason.Lost, null);
       sender.cancel();
     });
