@@ -15,8 +15,9 @@ const LINGER_MS = 5000;
 
 export interface ClientHost {
   readonly draining: boolean;
-  arrived(client: Client): void;
-  finished(client: Client, event: AccessEvent): void;
+  /** Gives the id for `finished`. */
+  arrived(client: Client): number;
+  finished(id: number, event: AccessEvent): void;
 }
 
 /** The HTTP side of one request. However it ends, it ends once, with one access event. */
@@ -32,6 +33,7 @@ export class Client {
   readonly #request: IncomingMessage;
   readonly #response: ServerResponse;
   readonly #host: ClientHost;
+  readonly #id: number;
   readonly #started = performance.now();
   #awaitsContinue: boolean;
   #status = CLIENT_GONE;
@@ -48,7 +50,7 @@ export class Client {
     this.#request = request;
     this.#response = response;
     this.#host = host;
-    host.arrived(this);
+    this.#id = host.arrived(this);
     response.on('close', () => this.#finish());
   }
 
@@ -156,7 +158,7 @@ export class Client {
     if (this.#finished) return;
     this.#finished = true;
     this.onFinish?.();
-    this.#host.finished(this, {
+    this.#host.finished(this.#id, {
       head: this.head,
       startedAt: this.startedAt,
       durationMicros: Math.trunc((performance.now() - this.#started) * 1000),

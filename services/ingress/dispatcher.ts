@@ -1,5 +1,6 @@
 import type { Bus } from '../../shared/cluster/bus.ts';
 import { Courier } from '../../shared/cluster/courier.ts';
+import { IdTable } from '../../shared/id-table.ts';
 import { Component } from '../../shared/lifecycle/component.ts';
 import { getLogger } from '../../shared/logging/logger.ts';
 import { AbortReason, Kind, type Parcel } from '../../shared/protocol/parcels.ts';
@@ -24,8 +25,7 @@ export class Dispatcher extends Component {
   readonly workers: WorkerDirectory;
   readonly #bus: Bus;
   readonly #courier: Courier;
-  readonly #assignments = new Map<number, Assignment>();
-  #lastId = 0;
+  readonly #assignments = new IdTable<Assignment>();
 
   constructor(bus: Bus, ingressId: string) {
     super('dispatcher');
@@ -45,7 +45,7 @@ export class Dispatcher extends Component {
     const load = this.#bus.connected ? this.workers.leastLoaded(pool, avoid) : undefined;
     if (!load) return undefined;
     const { worker } = load;
-    const assignment: Assignment = { id: ++this.#lastId, worker, load, recipient };
+    const assignment: Assignment = { id: this.#assignments.nextId(), worker, load, recipient };
     this.#assignments.set(assignment.id, assignment);
     load.outstanding++;
     this.#courier.send(worker.id, [Kind.Request, assignment.id, deadline + worker.clockOffset, request, pool]);
@@ -66,7 +66,7 @@ export class Dispatcher extends Component {
   }
 
   #giveUpOn(worker: string): void {
-    const held = [...this.#assignments.values()].filter((assignment) => assignment.worker.id === worker);
+    const held = this.#assignments.values().filter((assignment) => assignment.worker.id === worker);
     if (held.length > 0) log.warn('{} is gone, and held {} requests', worker, held.length);
     for (const assignment of held) {
       // In case it is only paused, and wakes to find them.

@@ -6,6 +6,7 @@ import type { Socket } from 'node:net';
 import { finishesWithin } from '../../shared/async.ts';
 import { messageOf } from '../../shared/errors.ts';
 import { listen } from '../../shared/http/listen.ts';
+import { IdTable } from '../../shared/id-table.ts';
 import { Component } from '../../shared/lifecycle/component.ts';
 import type { AccessEvent } from '../../shared/logging/events.ts';
 import { getLogger } from '../../shared/logging/logger.ts';
@@ -45,7 +46,7 @@ export class HttpServer extends Component implements ClientHost {
   draining = false;
   readonly #options: HttpOptions;
   readonly #listener: HttpListener;
-  readonly #clients = new Set<Client>();
+  readonly #clients = new IdTable<Client>();
   #server: http.Server | undefined;
 
   constructor(options: HttpOptions, listener: HttpListener) {
@@ -54,12 +55,14 @@ export class HttpServer extends Component implements ClientHost {
     this.#listener = listener;
   }
 
-  arrived(client: Client): void {
-    this.#clients.add(client);
+  arrived(client: Client): number {
+    const id = this.#clients.nextId();
+    this.#clients.set(id, client);
+    return id;
   }
 
-  finished(client: Client, event: AccessEvent): void {
-    this.#clients.delete(client);
+  finished(id: number, event: AccessEvent): void {
+    this.#clients.delete(id);
     this.#listener.finished(event);
   }
 
@@ -76,7 +79,7 @@ export class HttpServer extends Component implements ClientHost {
     if (!inTime && this.#clients.size > 0) {
       log.warn('cutting off {} requests that are still running after {} ms', this.#clients.size, timeoutMs);
     }
-    for (const client of this.#clients) client.refuse(503, 'the service is stopping');
+    for (const client of this.#clients.values()) client.refuse(503, 'the service is stopping');
     server.closeAllConnections();
   }
 
@@ -108,8 +111,7 @@ export class HttpServer extends Component implements ClientHost {
   }
 
   #clientOn(socket: Socket): Client | undefined {
-    for (const client of this.#clients) if (client.socket === socket) return client;
-    return undefined;
+    return this.#clients.values().find((client) => client.socket === socket);
   }
 }
 

@@ -2,6 +2,7 @@ import { finishesWithin } from '../../shared/async.ts';
 import { Courier } from '../../shared/cluster/courier.ts';
 import { Member, type MemberOptions } from '../../shared/cluster/member.ts';
 import { Roster } from '../../shared/cluster/roster.ts';
+import { IdTable } from '../../shared/id-table.ts';
 import { stepOf, type Step } from '../../shared/lifecycle/phases.ts';
 import { getLogger } from '../../shared/logging/logger.ts';
 import { HEARTBEATS, type Heartbeat } from '../../shared/protocol/control.ts';
@@ -27,7 +28,7 @@ export class Worker extends Member {
   readonly #courier: Courier;
   readonly #pools = new Map<string, Pool>();
   /** The requests in progress, by ingress and by that ingress's id. */
-  readonly #held = new Map<string, Map<number, { pool: Pool; job: Job }>>();
+  readonly #held = new Map<string, IdTable<{ pool: Pool; job: Job }>>();
 
   constructor(options: WorkerOptions) {
     super('worker', ['app', 'limits', 'pools', 'valves'], options);
@@ -90,7 +91,7 @@ export class Worker extends Member {
       return;
     }
     let held = this.#held.get(ingress);
-    if (!held) this.#held.set(ingress, (held = new Map<number, { pool: Pool; job: Job }>()));
+    if (!held) this.#held.set(ingress, (held = new IdTable<{ pool: Pool; job: Job }>()));
     held.set(id, { pool, job });
   }
 

@@ -2,6 +2,7 @@ import { parentPort } from 'node:worker_threads';
 import { oncePerTurn } from '../../../../shared/async.ts';
 import type { Config } from '../../../../shared/config/config.ts';
 import { restoreConfig } from '../../../../shared/config/snapshot.ts';
+import { IdTable } from '../../../../shared/id-table.ts';
 import { stepAt, type Step } from '../../../../shared/lifecycle/phases.ts';
 import { encodeLogEvent } from '../../../../shared/logging/events.ts';
 import { routeLogs } from '../../../../shared/logging/routing.ts';
@@ -20,7 +21,7 @@ export class ThreadHost {
   readonly #runtime: ApplicationRuntime;
   readonly #tickets: Tickets;
   readonly #ring: Ring;
-  readonly #requests = new Map<number, HostedRequest>();
+  readonly #requests = new IdTable<HostedRequest>();
   #offerOpen = false;
 
   constructor(setup: ThreadSetup) {
