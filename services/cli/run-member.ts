@@ -1,23 +1,25 @@
-import { deferred } from '../../shared/async.ts';
 import { PhaseError } from '../../shared/cluster/phase-follower.ts';
 import { messageOf } from '../../shared/errors.ts';
 import type { Role } from '../../shared/protocol/control.ts';
 import { createMember, type AnyMember } from './create-member.ts';
 import type { Flags } from './flags.ts';
 import { whenSignalled } from './signals.ts';
-import { SUPERVISED, type MemberReport } from './supervisor/reports.ts';
+import { SUPERVISED, type MemberReport, type Order, type SignalReport } from './supervisor/reports.ts';
 
 /** Runs one member in this process until it is told to stop or fails, and gives the exit code. */
 export async function runMember(role: Role, flags: Flags): Promise<number> {
-  const signalled = whenSignalled();
   const supervised = process.env[SUPERVISED] !== undefined && process.send !== undefined;
   const report = supervised ? reportToSupervisor : (news: MemberReport): Promise<void> => print(role, news);
-  if (supervised) exitWithSupervisor();
+  const toldToStop = supervised ? followSupervisor() : whenSignalled();
   try {
     const member = await createMember(role, flags);
     // Until it has started it holds nothing, and may be waiting for a broker that never comes.
-    if (await Promise.race([member.start().then(() => true), signalled])) {
-      return await serve(member, Promise.race([signalled, whenClusterIsShutDown(member)]), report);
+    if (await Promise.race([member.start().then(() => true), toldToStop])) {
+      return await serve(
+        member,
+        Promise.race([toldToStop, whenOrdered('shut down the cluster').then(() => member.shutDownCluster?.())]),
+        report,
+      );
     }
     return 0;
   } catch (cause) {
@@ -43,19 +45,19 @@ async function serve(
   return code;
 }
 
-/** The supervisor's only message asks the coordinator for the cluster's SHUTDOWN. */
-function whenClusterIsShutDown(member: AnyMember): Promise<void> {
-  const done = deferred();
-  process.once('message', () => void member.shutDownCluster?.().then(done.resolve));
-  return done.promise;
-}
-
-function exitWithSupervisor(): void {
+/** Resolves when the supervisor says to stop. This process does not outlive it. */
+function followSupervisor(): Promise<void> {
   if (!process.connected) process.exit(1);
   process.on('disconnect', () => process.exit(1));
+  void whenSignalled().then(() => reportToSupervisor({ type: 'signalled' }));
+  return whenOrdered('stop');
 }
 
-function reportToSupervisor(news: MemberReport): Promise<void> {
+function whenOrdered(order: Order): Promise<void> {
+  return new Promise((resolve) => process.on('message', (message) => message === order && resolve()));
+}
+
+function reportToSupervisor(news: MemberReport | SignalReport): Promise<void> {
   return new Promise((resolve) => process.send?.(news, () => resolve()));
 }
 

@@ -14,7 +14,8 @@ import { ensureEventStream } from './stream.ts';
 const log = getLogger('penstock.outbox');
 const stdout = getStdoutLogger('penstock.outbox');
 
-const LINGER_MS = 20;
+/** Each batch costs the broker a write and the sink a transaction, whatever its size. */
+const LINGER_MS = 100;
 const MAX_BATCH_BYTES = 512 * 1024;
 /** For the message's headers and the batch's own fields. */
 const ENVELOPE_BYTES = 512;

@@ -1,4 +1,5 @@
 import { spawn, type ChildProcess } from 'node:child_process';
+import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { deferred, finishesWithin } from '../../../shared/async.ts';
 
@@ -38,6 +39,8 @@ export class ServerProcess {
       cwd: options.folder,
       detached: true,
       windowsHide: true,
+      // With every core, Go's idle threads spin on those that the members need.
+      env: { GOMAXPROCS: String(Math.ceil(availableParallelism() / 2)), ...process.env },
       stdio: ['ignore', 'ignore', 'pipe'],
     });
     const keeper = child.pid === undefined ? undefined : startKeeper(child.pid);

@@ -1,17 +1,20 @@
 import { fork, type ChildProcess } from 'node:child_process';
+import { getPriority, setPriority } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { deferred, finishesWithin } from '../../../shared/async.ts';
 import { Component } from '../../../shared/lifecycle/component.ts';
 import { getLogger } from '../../../shared/logging/logger.ts';
 import type { Role } from '../../../shared/protocol/control.ts';
 import { variableOf, type Flags } from '../flags.ts';
-import { SUPERVISED, type MemberReport } from './reports.ts';
+import { SUPERVISED, type MemberReport, type Order, type SignalReport } from './reports.ts';
 
 const log = getLogger('penstock.supervisor');
 
 const COMMAND = fileURLToPath(new URL('../main.js', import.meta.url));
 const FIRST_BACK_OFF_MS = 100;
 const LONGEST_BACK_OFF_MS = 5000;
+/** No client waits for the sink, so it gives way to the others, and still gets a quarter of a contested core. */
+const SINK_NICENESS = 5;
 
 export interface MemberProcessOptions {
   role: Role;
@@ -57,8 +60,8 @@ export class MemberProcess extends Component {
   /** Asks a coordinator to take the cluster through SHUTDOWN, and waits for it to exit. */
   async shutDownCluster(): Promise<void> {
     this.release();
-    if (!this.#ready || !this.#child?.connected) return;
-    this.#child.send('shut down the cluster', () => undefined);
+    if (!this.#ready) return;
+    this.#order('shut down the cluster');
     await finishesWithin(this.#options.graceMs, this.#ended);
   }
 
@@ -75,7 +78,7 @@ export class MemberProcess extends Component {
 
   protected override async onStop(): Promise<void> {
     this.release();
-    this.#child?.kill('SIGTERM');
+    this.#order('stop');
     if (await finishesWithin(this.#options.graceMs, this.#ended)) return;
     log.error('the {} has not stopped after {} ms, and is killed', this.name, this.#options.graceMs);
     this.stoppedBadly = true;
@@ -88,9 +91,8 @@ export class MemberProcess extends Component {
     const child = fork(COMMAND, [this.#options.role], {
       env: { ...process.env, ...variables, [SUPERVISED]: '1' },
       stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
-      // In a group of its own, so that Ctrl-C reaches only the supervisor, which stops the members in order.
-      detached: process.platform !== 'win32',
     });
+    if (this.#options.role === 'log-sink' && child.pid) lowerPriority(child.pid);
     const ended = deferred();
     const end = (how: string): void => {
       if (this.#child !== child) return;
@@ -99,15 +101,22 @@ export class MemberProcess extends Component {
       ended.resolve();
       this.#recover(how);
     };
-    child.on('message', (news: MemberReport) => this.#hear(news));
+    child.on('message', (news: MemberReport | SignalReport) => this.#hear(news));
     child.on('close', (code, signal) => end(signal ? `was ended by ${signal}` : `exited with code ${String(code)}`));
     child.on('error', (error) => end(`could not be run: ${error.message}`));
     this.#child = child;
     this.#ended = ended.promise;
   }
 
-  #hear(news: MemberReport): void {
-    if (news.type === 'ready') {
+  #order(order: Order): void {
+    this.#child?.send(order, () => undefined);
+  }
+
+  #hear(news: MemberReport | SignalReport): void {
+    if (news.type === 'signalled') {
+      // By the next turn, a signal that this process got too has released the member.
+      setImmediate(() => this.#keepAlive && this.#order('stop'));
+    } else if (news.type === 'ready') {
       this.url = news.url;
       this.#ready = this.#everReady = true;
       this.#backOffMs = FIRST_BACK_OFF_MS;
@@ -129,5 +138,13 @@ export class MemberProcess extends Component {
     log.warn('the {} {}, and is started again in {} ms', this.name, how, this.#backOffMs);
     this.#restart = setTimeout(() => this.#launch(), this.#backOffMs);
     this.#backOffMs = Math.min(this.#backOffMs * 2, LONGEST_BACK_OFF_MS);
+  }
+}
+
+function lowerPriority(pid: number): void {
+  try {
+    setPriority(pid, getPriority() + SINK_NICENESS);
+  } catch {
+    // It has ended already, or this system does not allow it.
   }
 }

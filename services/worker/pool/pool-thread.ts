@@ -14,8 +14,8 @@ const TERMINATION_MS = 250;
 
 export interface ThreadListener {
   parcel(parcel: Parcel): void;
-  /** It can take another offer. */
-  free(): void;
+  /** It has started these requests, or left them to others, and can take another offer. */
+  free(offered: readonly Parcel[]): void;
   died(thread: PoolThread, cause: Error): void;
 }
 
@@ -31,7 +31,7 @@ export class PoolThread extends Component {
   readonly #listener: ThreadListener;
   readonly #ring = new Ring();
   #piscina: Piscina<Task, void> | undefined;
-  #offerOpen = false;
+  #openOffer: readonly Parcel[] | undefined;
   #deliveries: Parcel[] = [];
   #death: Error | undefined;
 
@@ -44,7 +44,7 @@ export class PoolThread extends Component {
 
   /** A thread has one offer at a time, so nothing piles up behind one that is stuck. */
   get free(): boolean {
-    return this.serving && !this.#offerOpen;
+    return this.serving && !this.#openOffer;
   }
 
   async runStep(step: Step): Promise<void> {
@@ -56,7 +56,7 @@ export class PoolThread extends Component {
   }
 
   offer(requests: Parcel[]): void {
-    this.#offerOpen = true;
+    this.#openOffer = requests;
     this.#post('offer', requests).then(this.#closeOffer, this.#die);
   }
 
@@ -100,9 +100,10 @@ export class PoolThread extends Component {
   readonly #receive = (parcel: Parcel): void => this.#listener.parcel(parcel);
 
   readonly #closeOffer = (): void => {
-    this.#offerOpen = false;
+    const offered = this.#openOffer ?? [];
+    this.#openOffer = undefined;
     this.drain();
-    this.#listener.free();
+    this.#listener.free(offered);
   };
 
   readonly #deliverSoon = oncePerTurn(() => {

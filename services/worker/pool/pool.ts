@@ -1,6 +1,7 @@
 import { Condition } from '../../../shared/async.ts';
 import type { PoolSettings } from '../../../shared/config/config.ts';
 import type { Snapshot } from '../../../shared/config/snapshot.ts';
+import { IdTable } from '../../../shared/id-table.ts';
 import { Component } from '../../../shared/lifecycle/component.ts';
 import type { Step } from '../../../shared/lifecycle/phases.ts';
 import { AbortReason, isFinal, Kind, type Parcel } from '../../../shared/protocol/parcels.ts';
@@ -31,7 +32,7 @@ export class Pool extends Component {
   readonly #listener: PoolListener;
   readonly #tickets: Tickets;
   readonly #spentTickets: number[];
-  readonly #jobs = new Map<number, Job>();
+  readonly #jobs = new IdTable<Job>();
   readonly #changes = new Condition();
   readonly #scheduler: Scheduler;
   readonly #crew: ThreadCrew;
@@ -50,7 +51,7 @@ export class Pool extends Component {
         { name: `${workerId}/${settings.name}`, size: settings.threads, phaseTimeout, setup },
         {
           parcel: (parcel) => this.#fromThread(parcel),
-          free: this.#scheduler.offerSoon,
+          free: (offered) => this.#scheduler.offerClosed(offered.every(([, ticket]) => !this.#jobs.get(ticket))),
           ended: (thread) => this.#giveUpOn(thread),
           failed: (cause) => listener.failed(cause),
         },

@@ -14,6 +14,8 @@ export class Scheduler {
   readonly #threads: () => readonly PoolThread[];
   #line: Job[] = [];
   #turn = 0;
+  /** Whether the last offer was answered in full by the time that it closed. */
+  #workIsQuick = false;
 
   constructor(tickets: Tickets, threads: () => readonly PoolThread[]) {
     this.#tickets = tickets;
@@ -27,11 +29,18 @@ export class Scheduler {
 
   readonly offerSoon = oncePerTurn(() => this.#offer());
 
-  /** Deals the line out to the free threads, oldest first. */
+  offerClosed(allAnswered: boolean): void {
+    this.#workIsQuick = allAnswered;
+    this.offerSoon();
+  }
+
+  /** Deals the line out to the free threads, oldest first. Quick work is not worth waking a second thread for. */
   #offer(): void {
     this.#line = this.#line.filter((job) => this.#tickets.isWaiting(job.ticket));
-    if (this.#line.length === 0) return;
-    const free = this.#threads().filter((thread) => thread.free);
+    const [oldest] = this.#line;
+    if (!oldest) return;
+    let free = this.#threads().filter((thread) => thread.free);
+    if (this.#workIsQuick && oldest.offeredAt === -Infinity) free = free.slice(0, 1);
     if (free.length === 0) return;
     const requests = this.#takeDue(free.length * MAX_OFFER_BYTES);
     const share = Math.ceil(requests.length / free.length);

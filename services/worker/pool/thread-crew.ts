@@ -21,7 +21,7 @@ export interface CrewOptions {
 
 export interface CrewListener {
   parcel(parcel: Parcel): void;
-  free(): void;
+  free(offered: readonly Parcel[]): void;
   /** The thread has ended, and all that it wrote has been passed on. */
   ended(thread: PoolThread): void;
   /** A replacement could not start. */
@@ -82,7 +82,7 @@ export class ThreadCrew extends Component {
       { ...this.#options.setup, name: `${this.#options.name}-${number}`, number },
       {
         parcel: (parcel) => this.#listener.parcel(parcel),
-        free: () => this.#listener.free(),
+        free: (offered) => this.#listener.free(offered),
         died: (dead, cause) => {
           // During start-up the next step fails with the cause instead.
           if (!dead.serving) return;
@@ -104,6 +104,6 @@ export class ThreadCrew extends Component {
       }
     }
     thread.serving = true;
-    this.#listener.free();
+    this.#listener.free([]);
   }
 }
