@@ -24,8 +24,7 @@ export function sqlitePath(url: string): string | undefined {
   return /^sqlite:(?:\/\/)?(?!\/\/|:memory:$)(.+)$/.exec(url)?.[1];
 }
 
-const levelError = `expected one of ${THRESHOLDS.join(', ').toLowerCase()}`;
-const level = z.string(levelError).toUpperCase().pipe(z.enum(THRESHOLDS, levelError));
+const level = z.string().toUpperCase().pipe(z.enum(THRESHOLDS));
 
 // The URL may hold a password, so the message does not repeat it.
 const url = z.string().refine(sqlitePath, 'only SQLite files are supported: expected sqlite:PATH');
