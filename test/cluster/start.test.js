@@ -29,8 +29,14 @@ test.serial('the example application greets, and the request is a row', async (t
   t.deepEqual(cluster.rows('SELECT requestURI, status FROM access_event'), [{ requestURI: '/hello/Ada', status: 200 }]);
 });
 
-for (const signal of ['SIGTERM', 'SIGINT']) {
-  test.serial(`${signal} finishes the requests in progress, and every request served is a row`, async (t) => {
+const STOPS = {
+  SIGTERM: (cluster) => cluster.signal('SIGTERM'),
+  'Ctrl-C, which every member gets too,': (cluster, members) => {
+    for (const { pid } of [cluster, ...members]) process.kill(pid, 'SIGINT');
+  },
+};
+for (const [name, stop] of Object.entries(STOPS)) {
+  test.serial(`${name} finishes the requests in progress, and every request served is a row`, async (t) => {
     const cluster = await startCluster(t, { app: PROBE_APP, args: ['--workers', '2'] });
     const { members } = await cluster.status();
     const slow = cluster.fetch('/wait/last');
@@ -44,7 +50,7 @@ for (const signal of ['SIGTERM', 'SIGINT']) {
     };
     const hammers = Array.from({ length: 8 }, hammer);
     await until(() => served.length > 300);
-    cluster.signal(signal);
+    stop(cluster, members);
     await Promise.all(hammers);
     release(cluster, 'last');
     served.push({ id: (await slow).headers.get('x-request-id'), status: (await slow).status });
