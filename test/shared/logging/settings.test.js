@@ -24,7 +24,7 @@ test('a partial section keeps the other defaults', (t) => {
 for (const [input, path, message] of [
   [{ access: ['db', 'file'] }, 'access.1', /no appender named "file"/],
   [{ root: { appenders: ['toString'] } }, 'root.appenders.0', /no appender named/],
-  [{ loggers: { shop: 'loud' } }, 'loggers.shop', /trace, debug/],
+  [{ loggers: { shop: 'loud' } }, 'loggers.shop', /TRACE.*DEBUG/],
   [{ appenders: { a: { type: 'pigeon' } } }, 'appenders.a.type', /database or console/],
   [{ appenders: { a: { type: 'database', url: 'postgres://u:secret@h/d' } } }, 'appenders.a.url', /sqlite:PATH$/],
   [{ appenders: { 'a.b': { type: 'console' } } }, 'appenders.a.b', /letters, digits/],
