@@ -5,6 +5,16 @@ export { HttpError, type HttpErrorOptions } from '../http/http-error.ts';
 export type { Phases } from '../lifecycle/phases.ts';
 export { getLogger, type Logger } from '../logging/logger.ts';
 export type { TraceContext } from '../telemetry/trace-context.ts';
+export {
+  defineActor,
+  type ActorContext,
+  type ActorDefinition,
+  type ActorLookup,
+  type ActorOptions,
+  type ActorRef,
+  type Duration,
+  type ReminderOptions,
+} from './actor.ts';
 export { httpResponse, type Answer, type AnswerOptions } from './answer.ts';
 export { defineApp, type App, type AppOptions } from './app.ts';
 export { endpoint, type Endpoint, type EndpointContext, type EndpointOptions } from './endpoint.ts';

@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import type { Logger } from '../logging/logger.ts';
-import { brand } from './brand.ts';
+import type { ActorDefinition } from './actor.ts';
+import { brand, checkList } from './brand.ts';
 import type { Request } from './request.ts';
 import type { Response } from './response.ts';
 
@@ -45,11 +46,17 @@ export interface ValveContext {
 export interface ValveDefinition {
   readonly name: string;
   readonly options: z.ZodType | undefined;
+  readonly actors: readonly ActorDefinition[];
   create(options: unknown, context: ValveContext): Valve;
 }
 
-interface ValveFactory<Options> {
+interface ValveIdentity {
   name: string;
+  /** The valve's own actors, which exist only where penstock.yaml names the valve. */
+  actors?: readonly ActorDefinition[];
+}
+
+interface ValveFactory<Options> extends ValveIdentity {
   /** Checks the options of each entry in penstock.yaml. */
   options?: z.ZodType<Options>;
   /** Runs for each entry, in `penstock check` too: throw to refuse it, and leave connections to `initialise`. */
@@ -70,7 +77,7 @@ interface ValveFactory<Options> {
  * });
  */
 export function defineValve<Options = undefined>(
-  valve: (Valve & { name: string }) | ValveFactory<Options>,
+  valve: (Valve & ValveIdentity) | ValveFactory<Options>,
 ): ValveDefinition {
   const { name, invoke, create, options } = valve as Partial<Record<'name' | 'invoke' | 'create' | 'options', unknown>>;
   if (typeof name !== 'string' || name === '') throw new TypeError('a valve needs a name');
@@ -78,11 +85,13 @@ export function defineValve<Options = undefined>(
     throw new TypeError(`valve '${name}' needs either an invoke or a create function`);
   }
   if (options && !create) throw new TypeError(`valve '${name}' needs a create function to receive its options`);
+  const { actors = [] } = valve;
+  checkList(actors, 'actor', 'defineActor()', `valve '${name}'`);
 
   const definition: ValveDefinition =
     'create' in valve
-      ? { name, options: valve.options, create: (given, context) => valve.create(given as Options, context) }
-      : { name, options: undefined, create: () => valve };
+      ? { name, actors, options: valve.options, create: (given, context) => valve.create(given as Options, context) }
+      : { name, actors, options: undefined, create: () => valve };
   brand(definition, 'valve');
   return definition;
 }

@@ -19,6 +19,21 @@ export interface PoolSettings {
   maxRequests: number;
 }
 
+export interface ActorSettings {
+  /** How many threads of each worker hold actors. */
+  threads: number;
+  /** How long an actor stays awake without a call. */
+  idleTimeout: number;
+  /** In one thread. */
+  maxActivations: number;
+  /** How many unanswered calls one actor holds. */
+  mailboxSize: number;
+  /** Of one actor's encoded state and reminders. */
+  maxStateSize: number;
+  /** How long a caller waits, retries included, and how long a method may run. */
+  callTimeout: number;
+}
+
 export interface ValveSettings {
   name: string;
   /** Checked by the valve itself; undefined where the entry is a bare name. */
@@ -39,6 +54,7 @@ export interface Config {
   /** In the file's order. One is named `default`. */
   pools: PoolSettings[];
   valves: ValveSettings[];
+  actors: ActorSettings;
   logging: LoggingSettings;
   /** The text of a file that the configuration names. Members get it from the snapshot, not from their disk. */
   readFile(name: string): string;

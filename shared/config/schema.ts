@@ -7,6 +7,8 @@ import { duration, size } from './units.ts';
 const UNLIMITED = -1;
 const MAX_THREADS = 256;
 const MAX_REQUESTS = 1_000_000;
+/** With the ids and results of recent calls, an actor's state must fit a NATS message of 1 MiB. */
+const MAX_STATE_BYTES = 512 * 1024;
 /** A timer that is set for much longer fires at once. */
 const MAX_TIMEOUT_MS = 24 * 24 * 3600 * 1000;
 
@@ -60,6 +62,17 @@ function checkPools(all: Record<string, unknown>, context: z.RefinementCtx): voi
   }
 }
 
+const actors = z.strictObject({
+  threads: threads.default(1),
+  idleTimeout: timeout.default(120_000),
+  maxActivations: z.int().min(1).default(10_000),
+  mailboxSize: z.int().min(1).max(MAX_REQUESTS).default(1024),
+  maxStateSize: size
+    .refine((bytes) => bytes > 0 && bytes <= MAX_STATE_BYTES, 'must be between 1 byte and 512KiB')
+    .default(256 * 1024),
+  callTimeout: timeout.default(20_000),
+});
+
 const valve = z.unknown().transform((entry, context): ValveSettings => {
   if (typeof entry === 'string' && entry.trim()) return { name: entry.trim(), options: undefined };
   const [first, second] = isMapping(entry) ? Object.entries(entry) : [];
@@ -79,6 +92,7 @@ export const configSchema = z.strictObject({
   phaseTimeout: timeout.default(20_000),
   pools: pools.prefault({}),
   valves: z.array(valve).default([]),
+  actors: actors.prefault({}),
   logging: loggingSchema,
 });
 

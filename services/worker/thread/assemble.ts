@@ -1,3 +1,4 @@
+import type { ActorDefinition } from '../../../shared/app/actor.ts';
 import type { App } from '../../../shared/app/app.ts';
 import type { Config } from '../../../shared/config/config.ts';
 import { endpointStage } from './endpoints/endpoint-stage.ts';
@@ -7,6 +8,8 @@ import { createValves, type ValveEntry } from './pipeline/valve-entries.ts';
 export interface Assembly {
   readonly pipeline: Stage;
   readonly valves: readonly ValveEntry[];
+  /** The application's, and those of the configured valves. */
+  readonly actors: readonly ActorDefinition[];
   /** Each is `file:line: cause`. With any, the pipeline must not be used. */
   readonly mistakes: string[];
 }
@@ -17,5 +20,9 @@ export function assemble(config: Config, app: App): Assembly {
   const endpoints = endpointStage(config, app.endpoints, mistakes);
   const valves = createValves(config, app.valves, mistakes);
   const pipeline = valves.reduceRight((rest, { name, valve }) => valveStage(name, valve, rest), endpoints);
-  return { pipeline, valves, mistakes };
+  const actors = [...new Set([app, ...valves].flatMap((owner) => owner.actors))];
+  for (const { name } of actors.filter((actor, at) => actors.findIndex((other) => other.name === actor.name) < at)) {
+    mistakes.push(`${config.locate(['app'])}: the application and its valves have two actors named '${name}'`);
+  }
+  return { pipeline, valves, actors, mistakes };
 }

@@ -1,9 +1,11 @@
+import type { ActorDefinition } from '../../../shared/app/actor.ts';
 import type { App } from '../../../shared/app/app.ts';
 import type { Config } from '../../../shared/config/config.ts';
 import { messageOf } from '../../../shared/errors.ts';
 import { HttpError } from '../../../shared/http/http-error.ts';
 import { Component } from '../../../shared/lifecycle/component.ts';
 import { PhaseHandlers, stepOf, type Step } from '../../../shared/lifecycle/phases.ts';
+import type { ActorRoute } from '../../../shared/protocol/actor-call.ts';
 import { assemble, type Assembly } from './assemble.ts';
 import type { Incoming, Outgoing } from './exchange.ts';
 import { loadApp } from './load-app.ts';
@@ -20,15 +22,23 @@ export class ApplicationRuntime extends Component {
   readonly #app: App | undefined;
   readonly #phases = new PhaseHandlers();
   readonly #initialised: ValveEntry[] = [];
+  readonly route: ActorRoute | undefined;
+  #actorDefinitions: readonly ActorDefinition[] = [];
   #loading: Promise<void> | undefined;
   /** Set once every valve is initialised. */
   #pipeline: Stage | undefined;
 
-  /** Without `app`, it loads the module that the configuration names. */
-  constructor(config: Config, app?: App) {
+  /** Without `app`, it loads the module that the configuration names. Calls to actors go through `route`. */
+  constructor(config: Config, app?: App, route?: ActorRoute) {
     super('application');
     this.#config = config;
     this.#app = app;
+    this.route = route;
+  }
+
+  /** The application's and its configured valves'. Empty until the first step of LOAD has run. */
+  get actorDefinitions(): readonly ActorDefinition[] {
+    return this.#actorDefinitions;
   }
 
   async runStep(step: Step): Promise<void> {
@@ -74,6 +84,7 @@ export class ApplicationRuntime extends Component {
     const app = this.#app ?? (await loadApp(this.#config.app));
     const assembly = assemble(this.#config, app);
     if (assembly.mistakes.length > 0) throw new Error(assembly.mistakes.join('\n'));
+    this.#actorDefinitions = assembly.actors;
     await app.lifecycle?.(this.#phases);
     this.#phases.on('CONFIG', () => this.#initialiseValves(assembly));
   }

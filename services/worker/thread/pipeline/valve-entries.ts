@@ -1,3 +1,4 @@
+import type { ActorDefinition } from '../../../../shared/app/actor.ts';
 import type { Valve, ValveContext, ValveDefinition } from '../../../../shared/app/valve.ts';
 import type { Config } from '../../../../shared/config/config.ts';
 import { suggest } from '../../../../shared/config/suggest.ts';
@@ -12,6 +13,7 @@ export interface ValveEntry {
   readonly name: string;
   readonly valve: Valve;
   readonly context: ValveContext;
+  readonly actors: readonly ActorDefinition[];
 }
 
 /** Makes the configured valves. Each mistake is added to `mistakes` as `file:line: cause`. */
@@ -39,7 +41,7 @@ export function createValves(config: Config, own: readonly ValveDefinition[], mi
       const context = { log: getLogger(`valve.${name}`), readFile: (file: string) => config.readFile(file) };
       const valve = definition.create(checked.options, context) as Valve | undefined;
       if (typeof valve?.invoke !== 'function') return refuse(`valve '${name}': create must return { invoke }`);
-      return [{ name, valve, context }];
+      return [{ name, valve, context, actors: definition.actors }];
     } catch (error) {
       // A valve that reads a file of rules knows better where the mistake is.
       if (!/^\S+:\d+: /.test(messageOf(error))) return refuse(`valve '${name}': ${messageOf(error)}`);
