@@ -15,6 +15,7 @@ export async function runMember(role: Role, flags: Flags): Promise<number> {
     const member = await createMember(role, flags);
     // Until it has started it holds nothing, and may be waiting for a broker that never comes.
     if (await Promise.race([member.start().then(() => true), toldToStop])) {
+      if (!supervised && role === 'ingress') console.log(`penstock waits for a worker on ${String(member.url)}`);
       return await serve(
         member,
         Promise.race([toldToStop, whenOrdered('shut down the cluster').then(() => member.shutDownCluster?.())]),

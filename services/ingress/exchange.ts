@@ -72,7 +72,9 @@ export class Exchange implements Recipient {
     const { name, timeout } = this.#pool;
     this.#assignment = this.#dispatcher.assign(this, name, this.#client.startedAt + timeout, request, this.#refusedBy);
     this.#client.worker = this.#assignment?.worker.id ?? null;
-    if (!this.#assignment) this.#client.refuse(503, 'no worker has room for the request');
+    if (this.#assignment) return;
+    const { anyServing } = this.#dispatcher.workers;
+    this.#client.refuse(503, anyServing ? 'no worker has room for the request' : 'no worker is serving');
   }
 
   #respond(bytes: Uint8Array, streamed: boolean): void {

@@ -31,6 +31,7 @@ test.serial('the example application greets, and the request is a row', async (t
 
 const STOPS = {
   SIGTERM: (cluster) => cluster.signal('SIGTERM'),
+  SIGHUP: (cluster) => cluster.signal('SIGHUP'),
   'Ctrl-C, which every member gets too,': (cluster, members) => {
     for (const { pid } of [cluster, ...members]) process.kill(pid, 'SIGINT');
   },
