@@ -1,7 +1,20 @@
 import type { ActorDefinition } from '../../../../shared/app/actor.ts';
 import type { ActorSettings } from '../../../../shared/config/config.ts';
+import { getLogger, type Logger } from '../../../../shared/logging/logger.ts';
+import { actorName, MOVED, refusal } from '../../../../shared/protocol/actor-call.ts';
 import type { ActorCall, ActorReply, ActorRoute } from '../../../../shared/protocol/actor-call.ts';
-import type { ActorStore } from './store.ts';
+import { Activation, type Home } from './activation.ts';
+import { AlarmClock } from './alarm-clock.ts';
+import { ActorCaller, unknownActor } from './caller.ts';
+import { errorReply } from './failures.ts';
+import type { ActorStore, Alarm } from './store.ts';
+
+const MAX_FAILING_SHOWN = 20;
+/** How many may be falling asleep beyond `maxActivations`. */
+const MAX_LEAVING = 1024;
+const REPORT_INTERVAL_MS = 5000;
+
+const log = getLogger('penstock.actors');
 
 export interface ActorHostOptions {
   readonly definitions: readonly ActorDefinition[];
@@ -23,13 +36,111 @@ export interface ActorCounts {
 }
 
 /** The actors of one thread. */
-export declare class ActorHost {
-  constructor(options: ActorHostOptions);
+export class ActorHost {
+  readonly #types = new Map<string, { definition: ActorDefinition; log: Logger }>();
+  readonly #settings: ActorSettings;
+  readonly #owns: ActorHostOptions['owns'];
+  readonly #caller: ActorCaller;
+  readonly #home: Home;
+  /** The least recently used comes first. */
+  readonly #activations = new Map<string, Activation>();
+  #activationCount = 0;
+  #draining = false;
+  #reportedAt = 0;
+
+  constructor({ definitions, store, settings, owns, route }: ActorHostOptions) {
+    for (const definition of definitions) {
+      this.#types.set(definition.name, { definition, log: getLogger(`actor.${definition.name}`) });
+    }
+    this.#settings = settings;
+    this.#owns = (type, key) => !this.#draining && owns(type, key);
+    this.#caller = new ActorCaller(settings, route);
+    this.#caller.register(definitions);
+    const report = (error: unknown): void => this.#report(error);
+    // The alarms of a type that this release of the application lacks are left for one that has it.
+    const rings = (type: string, key: string): boolean => this.#types.has(type) && this.#owns(type, key);
+    this.#home = {
+      store,
+      report,
+      clock: new AlarmClock({ store, report, owns: rings, ring: (alarm) => this.#ring(alarm) }),
+      onActivated: () => void this.#activationCount++,
+      onGone: ({ subject }) => void this.#activations.delete(subject.name),
+    };
+  }
+
   /** Never rejects. */
-  call(call: ActorCall): Promise<ActorReply>;
+  call(call: ActorCall): Promise<ActorReply> {
+    const found = this.#find(call.type, call.key);
+    return found instanceof Activation ? found.call(call) : Promise.resolve(found);
+  }
+
   /** Call it once the application runs, and after each change of `owns`. Reminders fire only after the first time. */
-  rebalance(): Promise<void>;
+  async rebalance(): Promise<void> {
+    const remembers = !this.#draining && [...this.#types.values()].some(({ definition }) => definition.durable);
+    await Promise.all([this.#releaseOthers(), remembers && this.#home.clock.restart()]);
+  }
+
   /** Finishes the calls that it has, and puts every actor to sleep. Further calls get `moved`. */
-  drain(): Promise<void>;
-  counts(): ActorCounts;
+  async drain(): Promise<void> {
+    this.#draining = true;
+    this.#home.clock.stop();
+    await this.#releaseOthers();
+  }
+
+  counts(): ActorCounts {
+    const active = new Map([...this.#types.keys()].map((type) => [type, 0]));
+    const failing: ActorCounts['failing'] = [];
+    for (const { subject, failure } of this.#activations.values()) {
+      const type = subject.definition.name;
+      if (!failure) active.set(type, (active.get(type) ?? 0) + 1);
+      else if (failing.length < MAX_FAILING_SHOWN) {
+        failing.push({ type, key: subject.key, failures: failure.count, message: failure.message });
+      }
+    }
+    return { active: Object.fromEntries(active), activations: this.#activationCount, failing };
+  }
+
+  async #releaseOthers(): Promise<void> {
+    const others = [...this.#activations.values()].filter(
+      ({ subject }) => !this.#owns(subject.definition.name, subject.key),
+    );
+    await Promise.all(others.map((activation) => activation.sleep()));
+  }
+
+  async #ring(alarm: Alarm): Promise<boolean> {
+    const found = this.#find(alarm.type, alarm.key);
+    return found instanceof Activation && found.ring(alarm);
+  }
+
+  /** The actor's activation, or the reason why it cannot have one here. */
+  #find(type: string, key: string): Activation | ActorReply {
+    if (!this.#owns(type, key)) return MOVED;
+    const name = actorName(type, key);
+    let activation = this.#activations.get(name);
+    if (activation) {
+      this.#activations.delete(name);
+    } else {
+      const known = this.#types.get(type);
+      if (!known) return errorReply(unknownActor(type));
+      if (!this.#makeRoom()) return refusal(503, 'Too many actors are busy.');
+      activation = new Activation({ ...known, key, name, settings: this.#settings, caller: this.#caller }, this.#home);
+    }
+    this.#activations.set(name, activation);
+    return activation;
+  }
+
+  /** The newcomer does not wait for the deactivate hook of the one that makes way, unless very many are at it. */
+  #makeRoom(): boolean {
+    const { maxActivations } = this.#settings;
+    if (this.#activations.size < maxActivations) return true;
+    if (this.#activations.size >= maxActivations + MAX_LEAVING) return false;
+    for (const activation of this.#activations.values()) if (activation.sleepIfIdle()) return true;
+    return false;
+  }
+
+  #report(error: unknown): void {
+    if (Date.now() - this.#reportedAt < REPORT_INTERVAL_MS) return;
+    this.#reportedAt = Date.now();
+    log.warn('the store of actor state has failed; calls are tried again until their deadline', error);
+  }
 }

@@ -1,0 +1,39 @@
+import { toError } from '../../../../shared/errors.ts';
+import { HttpError, isHttpError } from '../../../../shared/http/http-error.ts';
+import type { ActorFailure, ActorReply } from '../../../../shared/protocol/actor-call.ts';
+import { decodeValue, encodeValue } from './values.ts';
+
+const MAX_TEXT_LENGTH = 16_384;
+const BUILT_IN = new Map([TypeError, RangeError, SyntaxError, ReferenceError].map((kind) => [kind.name, kind]));
+
+export function errorReply(thrown: unknown): ActorReply {
+  const error = toError(thrown);
+  const { name, message, stack, status, code, headers, extensions, cause } = error as HttpError & { code?: unknown };
+  const forClient = isHttpError(error);
+  const members = {
+    stack: stack?.slice(0, MAX_TEXT_LENGTH),
+    ...((typeof code === 'string' || typeof code === 'number') && { code }),
+    ...(cause instanceof Error && { cause: cause.message.slice(0, MAX_TEXT_LENGTH) }),
+    ...(forClient && { headers }),
+  };
+  let details: Uint8Array;
+  try {
+    // They end up in a JSON document, so they may be whatever JSON can make something of.
+    const plain = forClient && extensions && { extensions: JSON.parse(JSON.stringify(extensions)) as unknown };
+    details = encodeValue({ ...members, ...plain }, 'an error');
+  } catch {
+    details = encodeValue({ stack: members.stack }, 'an error');
+  }
+  const failure = { name, message: message.slice(0, MAX_TEXT_LENGTH), isHttpError: forClient, details };
+  return { kind: 'error', error: { ...failure, status: typeof status === 'number' ? status : null } };
+}
+
+/** What the caller's promise rejects with. */
+export function errorOf({ name, message, status, isHttpError: forClient, details }: ActorFailure): Error {
+  const error = forClient ? new HttpError(status ?? 500, message) : new (BUILT_IN.get(name) ?? Error)(message);
+  if (error.name !== name) error.name = name;
+  if (status !== null) Object.assign(error, { status });
+  const { cause, ...members } = (details ? decodeValue(details) : {}) as { cause?: string };
+  if (cause !== undefined) error.cause = new Error(cause);
+  return Object.assign(error, members);
+}
