@@ -1,5 +1,6 @@
+import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { defineApp, defineValve, endpoint, eventStream, httpResponse, HttpError, z } from 'penstock';
+import { defineActor, defineApp, defineValve, endpoint, eventStream, httpResponse, HttpError, z } from 'penstock';
 
 // A valve sees every request on its way in. This one tells the browser how long the answer took.
 const serverTiming = defineValve({
@@ -20,16 +21,85 @@ const hello = endpoint({
   process: ({ params }) => ({ greeting: `Hello, ${params.name}!` }),
 });
 
+// An actor has state for each key, here each item, and runs one call at a time: nothing is ever sold twice.
+const stock = defineActor({
+  name: 'stock',
+  initial: () => ({ available: 100 }),
+  methods: {
+    available: ({ state }) => state.available,
+    reserve({ state, key }, quantity: number) {
+      if (quantity > state.available) throw new HttpError(409, `We do not have that much ${key}.`);
+      state.available -= quantity;
+    },
+    release: ({ state }, quantity: number) => (state.available += quantity),
+  },
+});
+
+interface Order {
+  item: string;
+  quantity: number;
+  status: 'reserved' | 'paid' | 'lapsed';
+}
+
+// An order holds its stock for a quarter of an hour. The reminder is stored, so it outlives a restart.
+const order = defineActor({
+  name: 'order',
+  initial: (): Order | null => null,
+  expireAfter: '30 days',
+  methods: {
+    get: ({ state }) => state,
+    async place(self, item: string, quantity: number) {
+      await self.actor(stock, item).reserve(quantity);
+      self.state = { item, quantity, status: 'reserved' };
+      self.remind('lapse', { after: '15m' });
+      return self.state;
+    },
+    pay({ state, cancelReminder }) {
+      if (!state) throw new HttpError(404, 'There is no such order.');
+      if (state.status === 'lapsed') throw new HttpError(409, 'The order has lapsed.');
+      state.status = 'paid';
+      cancelReminder('lapse');
+      return state;
+    },
+    async lapse({ state, actor }) {
+      if (state?.status !== 'reserved') return;
+      await actor(stock, state.item).release(state.quantity);
+      state.status = 'lapsed';
+    },
+  },
+});
+
 // curl -d item=tea -d quantity=2 http://127.0.0.1:8080/orders
-const order = endpoint({
+const placeOrder = endpoint({
   method: 'POST',
   url: '/orders',
-  params: z.object({ item: z.string().min(1), quantity: z.coerce.number().int().min(1).default(1) }),
-  process({ params, log }) {
-    if (params.quantity > 100) throw new HttpError(409, `We do not have that much ${params.item}.`);
+  params: z.object({ item: z.string().min(1).max(100), quantity: z.coerce.number().int().min(1).default(1) }),
+  async process({ params, log, actor }) {
+    const id = randomUUID();
+    const placed = await actor(order, id).place(params.item, params.quantity);
     log.info('ordered {} of {}', params.quantity, params.item);
-    return httpResponse({ code: 201, body: params });
+    return httpResponse({ code: 201, headers: { Location: `/orders/${id}` }, body: { id, ...placed } });
   },
+});
+
+const showOrder = endpoint({
+  method: 'GET',
+  url: '/orders/{id}',
+  process: async ({ params, actor }) =>
+    (await actor(order, params.id).get()) ?? new HttpError(404, 'There is no such order.'),
+});
+
+const payOrder = endpoint({
+  method: 'POST',
+  url: '/orders/{id}/payment',
+  process: ({ params, actor }) => actor(order, params.id).pay(),
+});
+
+// curl http://127.0.0.1:8080/stock/tea
+const showStock = endpoint({
+  method: 'GET',
+  url: '/stock/{item}',
+  process: async ({ params, actor }) => ({ available: await actor(stock, params.item).available() }),
 });
 
 // curl 'http://127.0.0.1:8080/countdown?from=3'
@@ -48,4 +118,8 @@ async function* count(from: number, signal: AbortSignal) {
   yield { event: 'liftoff', data: { left: 0 } };
 }
 
-export default defineApp({ valves: [serverTiming], endpoints: [hello, order, countdown] });
+export default defineApp({
+  valves: [serverTiming],
+  actors: [stock, order],
+  endpoints: [hello, placeOrder, showOrder, payOrder, showStock, countdown],
+});

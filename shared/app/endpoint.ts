@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import { isToken } from '../http/headers.ts';
 import type { Logger } from '../logging/logger.ts';
+import type { ActorLookup } from './actor.ts';
 import type { Answer } from './answer.ts';
 import { brand } from './brand.ts';
 import type { Request, User } from './request.ts';
@@ -17,6 +18,8 @@ export interface EndpointContext<Params = Record<string, unknown>> {
   readonly log: Logger;
   /** Aborted when the client leaves or the pool's deadline passes. */
   readonly signal: AbortSignal;
+  /** `await actor(counter, 'visits').add(1)` */
+  readonly actor: ActorLookup;
 }
 
 // `void` lets a `before` that only checks something go without a return statement.

@@ -2,6 +2,7 @@ import type { Limits } from '../config/config.ts';
 import type { UploadedFile } from '../http/form.ts';
 import type { Logger } from '../logging/logger.ts';
 import type { TraceContext } from '../telemetry/trace-context.ts';
+import type { ActorLookup } from './actor.ts';
 
 export interface User {
   readonly name: string;
@@ -21,6 +22,8 @@ export interface Request {
   readonly signal: AbortSignal;
   /** The logger `app`, with this request's ids. */
   readonly log: Logger;
+  /** Calls actors on behalf of this request. */
+  readonly actor: ActorLookup;
 
   method: string;
   /** Decoded and normalised. A valve that changes it keeps it so. */

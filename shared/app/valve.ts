@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 import type { Logger } from '../logging/logger.ts';
-import type { ActorDefinition } from './actor.ts';
+import type { ActorDefinition, ActorLookup } from './actor.ts';
 import { brand, checkList } from './brand.ts';
 import type { Request } from './request.ts';
 import type { Response } from './response.ts';
@@ -40,6 +40,8 @@ export interface ValveContext {
   readonly log: Logger;
   /** The text of a file that penstock.yaml names, such as this entry's `file` option. */
   readonly readFile: (name: string) => string;
+  /** For calls outside any request, once the cluster runs. Within one, use `request.actor`. */
+  readonly actor: ActorLookup;
 }
 
 /** What `defineValve` makes. It runs wherever the `valves` of penstock.yaml name it, and nowhere else. */

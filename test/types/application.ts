@@ -1,13 +1,7 @@
 // Checked by `tsc`, and never run.
 import { defineApp, defineValve, endpoint, httpResponse, uploadedFile, wrap, z, type UploadedFile } from 'penstock';
 import { startApp } from 'penstock/testing';
-
-/** Compiles only if `value` is exactly of the expected type, which `any` is not. */
-declare function typeOf<Actual>(value: Actual): {
-  is<Expected>(
-    ...mismatch: 0 extends 1 & Actual ? [never] : [Actual, Expected] extends [Expected, Actual] ? [] : [never]
-  ): Expected;
-};
+import { typeOf } from './type-of.ts';
 
 const checked = endpoint({
   method: 'POST',

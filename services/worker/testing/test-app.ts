@@ -1,3 +1,4 @@
+import type { ActorDefinition, ActorRef } from '../../../shared/app/actor.ts';
 import { isApp, type App } from '../../../shared/app/app.ts';
 import type { Config } from '../../../shared/config/config.ts';
 import { loadConfig, parseConfig } from '../../../shared/config/load.ts';
@@ -10,6 +11,7 @@ import type { LogEvent } from '../../../shared/logging/events.ts';
 import type { Incoming, Outgoing } from '../thread/exchange.ts';
 import { discard, isStream } from '../thread/response/body-stream.ts';
 import { ApplicationRuntime } from '../thread/runtime.ts';
+import { LocalActors } from './local-actors.ts';
 import { LogCapture } from './log-capture.ts';
 import { buildIncoming, unlessAborted, type TestRequestOptions } from './test-request.ts';
 import { TestResponse } from './test-response.ts';
@@ -43,12 +45,14 @@ export class TestApp {
   readonly #config: Config;
   readonly #runtime: ApplicationRuntime;
   readonly #capture = new LogCapture();
+  readonly #actors: LocalActors;
   #requestCount = 0;
   #stopping: Promise<void> | undefined;
 
   private constructor(config: Config, app: App | undefined) {
     this.#config = config;
-    this.#runtime = new ApplicationRuntime(config, app);
+    this.#actors = new LocalActors(config.actors, () => this.#runtime.actorDefinitions);
+    this.#runtime = new ApplicationRuntime(config, app, (call) => this.#capture.during(() => this.#actors.route(call)));
   }
 
   static async start(config: Config, app?: App): Promise<TestApp> {
@@ -56,6 +60,7 @@ export class TestApp {
     try {
       await started.#runtime.start();
       for (const step of START_UP) await started.#capture.during(() => started.#runtime.runStep(step));
+      await started.#capture.during(() => started.#actors.start());
     } catch (error) {
       // The failure to start is the one to tell of.
       await started.stop().catch(() => undefined);
@@ -94,7 +99,12 @@ export class TestApp {
     }
   }
 
-  /** Runs SHUTDOWN. */
+  /** Calls an actor as an endpoint would. Its state is kept in memory, for as long as this application runs. */
+  actor<Own>(type: ActorDefinition<Own>, key: string): ActorRef<Own> {
+    return this.#runtime.actor(type, key);
+  }
+
+  /** Puts the actors to sleep, and runs SHUTDOWN. */
   stop(): Promise<void> {
     return (this.#stopping ??= this.#capture.during(() => this.#shutDown()));
   }
@@ -124,6 +134,7 @@ export class TestApp {
 
   async #shutDown(): Promise<void> {
     const failures: unknown[] = [];
+    await this.#actors.stop();
     for (const step of SHUT_DOWN) await this.#runtime.runStep(step).catch((error: unknown) => failures.push(error));
     await this.#runtime.stop();
     this.#capture.close();

@@ -1,4 +1,4 @@
-import type { ActorDefinition } from '../../../shared/app/actor.ts';
+import type { ActorDefinition, ActorLookup } from '../../../shared/app/actor.ts';
 import type { App } from '../../../shared/app/app.ts';
 import type { Config } from '../../../shared/config/config.ts';
 import { messageOf } from '../../../shared/errors.ts';
@@ -6,6 +6,7 @@ import { HttpError } from '../../../shared/http/http-error.ts';
 import { Component } from '../../../shared/lifecycle/component.ts';
 import { PhaseHandlers, stepOf, type Step } from '../../../shared/lifecycle/phases.ts';
 import type { ActorRoute } from '../../../shared/protocol/actor-call.ts';
+import { ActorCaller, NO_ORIGIN } from './actors/caller.ts';
 import { assemble, type Assembly } from './assemble.ts';
 import type { Incoming, Outgoing } from './exchange.ts';
 import { loadApp } from './load-app.ts';
@@ -22,7 +23,7 @@ export class ApplicationRuntime extends Component {
   readonly #app: App | undefined;
   readonly #phases = new PhaseHandlers();
   readonly #initialised: ValveEntry[] = [];
-  readonly route: ActorRoute | undefined;
+  readonly #caller: ActorCaller;
   #actorDefinitions: readonly ActorDefinition[] = [];
   #loading: Promise<void> | undefined;
   /** Set once every valve is initialised. */
@@ -33,12 +34,17 @@ export class ApplicationRuntime extends Component {
     super('application');
     this.#config = config;
     this.#app = app;
-    this.route = route;
+    this.#caller = new ActorCaller(config.actors, route);
   }
 
   /** The application's and its configured valves'. Empty until the first step of LOAD has run. */
   get actorDefinitions(): readonly ActorDefinition[] {
     return this.#actorDefinitions;
+  }
+
+  /** For calls that no request has caused. */
+  get actor(): ActorLookup {
+    return this.#caller.lookup(NO_ORIGIN);
   }
 
   async runStep(step: Step): Promise<void> {
@@ -61,7 +67,7 @@ export class ApplicationRuntime extends Component {
     let completion: Completion;
     try {
       if (!this.#pipeline) throw new HttpError(503, 'The application is not running.');
-      transaction.request = new ServerRequest(incoming, this.#config);
+      transaction.request = new ServerRequest(incoming, this.#config, this.#caller);
       completion = this.#pipeline(transaction, transaction.request, transaction.draft);
     } catch (error) {
       completion = transaction.fail(error, transaction.draft, 'the pipeline');
@@ -82,7 +88,7 @@ export class ApplicationRuntime extends Component {
 
   async #load(): Promise<void> {
     const app = this.#app ?? (await loadApp(this.#config.app));
-    const assembly = assemble(this.#config, app);
+    const assembly = assemble(this.#config, app, this.#caller);
     if (assembly.mistakes.length > 0) throw new Error(assembly.mistakes.join('\n'));
     this.#actorDefinitions = assembly.actors;
     await app.lifecycle?.(this.#phases);

@@ -14,6 +14,7 @@ import { inTime, type Subject } from './turn.ts';
 const DONE: ActorReply = { kind: 'value', value: new Uint8Array() };
 
 export interface Home extends Storage {
+  readonly owns: (type: string, key: string) => boolean;
   readonly onActivated: () => void;
   /** The activation is asleep, has no mail, and will not be used again. */
   readonly onGone: (activation: Activation) => void;
@@ -114,7 +115,7 @@ export class Activation {
       if (!performer.awake && (call || reminders.length > 0)) await this.#activate(performer, call);
       // Past its deadline, a call's receipt may be gone: it could be the echo of one that has run.
       if (call && Date.now() >= call.deadline) return send(tooLate(call.type));
-      for (const reminder of reminders) await performer.fire(reminder);
+      if (!call) await performer.fire(reminders);
       performer.ledger.hold({ reply: call ? await performer.answer(call) : DONE, send, fresh: letter.fresh });
     } catch (error) {
       await this.#performer?.ledger.emptied();
@@ -123,9 +124,10 @@ export class Activation {
     }
   }
 
-  /** Gives undefined if the store is away, which is no fault of the actor's. */
+  /** Gives undefined if the actor has moved or the store is away, neither of which is the actor's fault. */
   async #load(first: Letter): Promise<Performer | undefined> {
     const { definition, key } = this.subject;
+    if (!this.#home.owns(definition.name, key)) return undefined;
     const waiting = [first, ...this.#mailbox];
     let stored: Stored = { revision: ABSENT, bytes: null };
     try {
@@ -154,7 +156,9 @@ export class Activation {
     const pause = backOff(count);
     log.error('actor {} failed to activate (attempt {}); the next is in {} ms or more', name, count, pause, cause);
     const headers = { 'Retry-After': String(Math.ceil(pause / 1000)) };
-    const reply = errorReply(new HttpError(503, `The actor ${definition.name} failed to activate.`, { cause, headers }));
+    const reply = errorReply(
+      new HttpError(503, `The actor ${definition.name} failed to activate.`, { cause, headers }),
+    );
     this.failure = { count, message: cause.message, until: Date.now() + pause, reply };
     return reply;
   }

@@ -62,6 +62,7 @@ export class ActorHost {
     this.#home = {
       store,
       report,
+      owns: this.#owns,
       clock: new AlarmClock({ store, report, owns: rings, ring: (alarm) => this.#ring(alarm) }),
       onActivated: () => void this.#activationCount++,
       onGone: ({ subject }) => void this.#activations.delete(subject.name),

@@ -58,12 +58,22 @@ export class Performer {
     }
   }
 
-  async fire(reminder: Reminder): Promise<void> {
+  /** `due` is from before the activate hook, which may well set the same reminders anew each time. */
+  async fire(due: readonly Reminder[]): Promise<void> {
+    for (const [reminder, current] of due.map((each) => [each, this.#reminderNamed(each.name)] as const)) {
+      // One that fired before it may have cancelled or replaced it.
+      if (current && current === this.#reminderNamed(reminder.name)) await this.#fireOne(reminder);
+    }
+  }
+
+  #reminderNamed(name: string): Reminder | undefined {
+    return this.ledger.contents.reminders.find((each) => each.name === name);
+  }
+
+  async #fireOne(reminder: Reminder): Promise<void> {
     const { ledger } = this;
     const { name, log } = this.#subject;
     const before = ledger.contents;
-    // One that fired before it may have cancelled or replaced it.
-    if (!before.reminders.includes(reminder)) return;
     try {
       const occasion = this.#ownOccasion(reminderId(name, reminder.name, reminder.due));
       const start = { ...before, reminders: afterFiring(before.reminders, reminder) };

@@ -45,7 +45,9 @@ export function afterFiring(reminders: readonly Reminder[], fired: Reminder): Re
 
 export function afterFailing(reminders: readonly Reminder[], failed: Reminder): Reminder[] {
   const failures = failed.failures + 1;
-  return reminders.map((each) => (each === failed ? { ...failed, failures, next: Date.now() + backOff(failures) } : each));
+  return reminders.map((each) =>
+    each === failed ? { ...failed, failures, next: Date.now() + backOff(failures) } : each,
+  );
 }
 
 /** A little more than the reminder takes in a record. */

@@ -104,7 +104,8 @@ function flattenMember(member: unknown, name: string | number, depth: number): u
   try {
     return flatten(member, depth);
   } catch (error) {
-    if (error instanceof Unserialisable) error.path = (typeof name === 'number' ? `[${name}]` : `.${name}`) + error.path;
+    if (error instanceof Unserialisable)
+      error.path = (typeof name === 'number' ? `[${name}]` : `.${name}`) + error.path;
     throw error;
   }
 }

@@ -1,3 +1,4 @@
+import type { ActorLookup } from '../../../../shared/app/actor.ts';
 import type { Answer } from '../../../../shared/app/answer.ts';
 import type { EndpointContext } from '../../../../shared/app/endpoint.ts';
 import type { Request, User } from '../../../../shared/app/request.ts';
@@ -45,6 +46,10 @@ export class Context implements EndpointContext<unknown> {
 
   get signal(): AbortSignal {
     return this.request.signal;
+  }
+
+  get actor(): ActorLookup {
+    return this.request.actor;
   }
 
   get log(): Logger {

@@ -1,4 +1,4 @@
-import type { ActorDefinition } from '../../../../shared/app/actor.ts';
+import type { ActorDefinition, ActorLookup } from '../../../../shared/app/actor.ts';
 import type { Valve, ValveContext, ValveDefinition } from '../../../../shared/app/valve.ts';
 import type { Config } from '../../../../shared/config/config.ts';
 import { suggest } from '../../../../shared/config/suggest.ts';
@@ -17,7 +17,12 @@ export interface ValveEntry {
 }
 
 /** Makes the configured valves. Each mistake is added to `mistakes` as `file:line: cause`. */
-export function createValves(config: Config, own: readonly ValveDefinition[], mistakes: string[]): ValveEntry[] {
+export function createValves(
+  config: Config,
+  own: readonly ValveDefinition[],
+  actor: ActorLookup,
+  mistakes: string[],
+): ValveEntry[] {
   // The application's come last and win, so that a new built-in never breaks an application that has its name.
   const definitions = new Map([...BUILT_IN, ...own].map((definition) => [definition.name, definition]));
   for (const { name } of own.filter((valve, at) => own.findIndex((other) => other.name === valve.name) < at)) {
@@ -38,7 +43,7 @@ export function createValves(config: Config, own: readonly ValveDefinition[], mi
           refuse([`valve '${name}'`, path.join('.'), message].filter(Boolean).join(': '), [name, ...path]),
         );
       }
-      const context = { log: getLogger(`valve.${name}`), readFile: (file: string) => config.readFile(file) };
+      const context = { log: getLogger(`valve.${name}`), readFile: (file: string) => config.readFile(file), actor };
       const valve = definition.create(checked.options, context) as Valve | undefined;
       if (typeof valve?.invoke !== 'function') return refuse(`valve '${name}': create must return { invoke }`);
       return [{ name, valve, context, actors: definition.actors }];

@@ -1,3 +1,4 @@
+import type { ActorLookup } from '../../../../shared/app/actor.ts';
 import { ANONYMOUS, type Request, type User } from '../../../../shared/app/request.ts';
 import type { Config, Limits } from '../../../../shared/config/config.ts';
 import { parseCookies } from '../../../../shared/http/cookies.ts';
@@ -10,6 +11,7 @@ import { parseQuery } from '../../../../shared/http/urlencoded.ts';
 import { getLogger, type Logger } from '../../../../shared/logging/logger.ts';
 import type { RequestFacts, RequestHead } from '../../../../shared/protocol/request.ts';
 import type { TraceContext } from '../../../../shared/telemetry/trace-context.ts';
+import type { ActorCaller } from '../actors/caller.ts';
 import type { Incoming } from '../exchange.ts';
 import { RequestBody } from './body.ts';
 import { Content } from './content.ts';
@@ -22,6 +24,7 @@ class Shared {
   readonly incoming: Incoming;
   readonly config: Config;
   readonly host: Host;
+  readonly caller: ActorCaller;
   user = ANONYMOUS;
   headers: Request['headers'] | undefined;
   cookies: { source: string | undefined; parsed: Request['cookies'] } | undefined;
@@ -33,10 +36,11 @@ class Shared {
   /** By the `stream` function of the stand-in that replaces the body. */
   replacedContents: Map<unknown, Content> | undefined;
 
-  constructor(incoming: Incoming, config: Config, host: Host) {
+  constructor(incoming: Incoming, config: Config, host: Host, caller: ActorCaller) {
     this.incoming = incoming;
     this.config = config;
     this.host = host;
+    this.caller = caller;
   }
 }
 
@@ -56,7 +60,7 @@ export class ServerRequest implements Request {
   private readonly shared: Shared;
 
   /** Throws an HttpError for a bad target or host. */
-  constructor(incoming: Incoming, config: Config) {
+  constructor(incoming: Incoming, config: Config, caller: ActorCaller) {
     const { head } = incoming;
     const { path, queryString, authority } = parseTarget(head.target, config);
     if (path === '*' && head.method !== 'OPTIONS') throw new HttpError(400, 'Only OPTIONS can have the target *.');
@@ -71,7 +75,7 @@ export class ServerRequest implements Request {
     this.serverName = host.name;
     this.serverPort = host.port ?? (head.secure ? 443 : 80);
     this.remoteAddr = head.remoteAddr;
-    this.shared = new Shared(incoming, config, host);
+    this.shared = new Shared(incoming, config, host, caller);
   }
 
   get signal(): AbortSignal {
@@ -80,6 +84,10 @@ export class ServerRequest implements Request {
 
   get log(): Logger {
     return (this.shared.log ??= appLog.forRequest({ requestId: this.id, traceId: this.trace.traceId }));
+  }
+
+  get actor(): ActorLookup {
+    return this.shared.caller.lookup({ requestId: this.id, trace: this.trace, context: [] });
   }
 
   get user(): User {
