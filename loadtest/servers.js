@@ -29,13 +29,13 @@ export async function bareHttp() {
   return { url, stop: () => stop().then(() => ({})) };
 }
 
-/** A cluster with the default settings, which logs every request to SQLite. */
-export async function penstock() {
+/** A cluster which logs every request to SQLite. `flags` are more for `penstock start`. */
+export async function penstock({ app = 'apps/hello.mjs', flags = [] } = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'penstock-loadtest-'));
   const config = join(folder, 'penstock.yaml');
-  writeFileSync(config, JSON.stringify({ app: here('apps/hello.mjs') }));
-  const flags = ['--config', config, '--data-dir', folder, '--port', '0', '--admin-port', '0'];
-  const { url, stop } = await serve([here('../bin/penstock.js'), 'start', ...flags]);
+  writeFileSync(config, JSON.stringify({ app: here(app) }));
+  const places = ['--config', config, '--data-dir', folder, '--port', '0', '--admin-port', '0'];
+  const { url, stop } = await serve([here('../bin/penstock.js'), 'start', ...places, ...flags]);
   return {
     url,
     async stop() {

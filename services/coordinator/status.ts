@@ -1,7 +1,7 @@
 import type { ComponentTree } from '../../shared/lifecycle/component.ts';
 import { RUNNING, stepAt } from '../../shared/lifecycle/phases.ts';
 import type { State } from '../../shared/lifecycle/states.ts';
-import type { Heartbeat, Role } from '../../shared/protocol/control.ts';
+import type { ActorCounts, Heartbeat, Role } from '../../shared/protocol/control.ts';
 import type { Conductor, Failure } from './conductor.ts';
 
 export interface MemberStatus {
@@ -16,6 +16,8 @@ export interface MemberStatus {
   /** How long those handlers have been running; null when none are. */
   busyMs: number | null;
   components: ComponentTree;
+  /** Of a worker whose application has actors. */
+  actors?: { activations: Record<string, number>; failing: ActorCounts['failing'] };
 }
 
 /** The answer to `GET /api/status`. */
@@ -39,11 +41,14 @@ export function clusterStatus({ step, laggards, members, failures }: Conductor):
 }
 
 function memberStatus(heartbeat: Heartbeat): MemberStatus {
-  const { id, role, pid, host, running, failure, completed, components } = heartbeat;
+  const { id, role, pid, host, running, failure, completed, components, actors } = heartbeat;
   const { index, phase, stage } = stepAt(failure?.step ?? running?.step ?? Math.max(completed, 0));
   let state: State = 'STARTED';
   if (failure) state = 'FAILED';
   else if (index > RUNNING.index) state = 'STOPPING';
   else if (completed < RUNNING.index) state = 'STARTING';
-  return { id, role, state, pid, host, phase, stage, busyMs: running?.ms ?? null, components };
+  const status = { id, role, state, pid, host, phase, stage, busyMs: running?.ms ?? null, components };
+  if (!actors) return status;
+  const activations = Object.fromEntries(actors.activations.map(({ type, count }) => [type, count]));
+  return { ...status, actors: { activations, failing: actors.failing } };
 }

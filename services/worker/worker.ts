@@ -7,6 +7,7 @@ import { stepOf, type Step } from '../../shared/lifecycle/phases.ts';
 import { getLogger } from '../../shared/logging/logger.ts';
 import { HEARTBEATS, type Heartbeat } from '../../shared/protocol/control.ts';
 import { AbortReason, isFinal, Kind, type Parcel } from '../../shared/protocol/parcels.ts';
+import { ActorCrew } from './actors/actor-crew.ts';
 import type { Job } from './pool/job.ts';
 import { Pool } from './pool/pool.ts';
 import { FIRST_THREAD_STEP } from './pool/thread-crew.ts';
@@ -24,15 +25,16 @@ export interface WorkerOptions extends MemberOptions {
 
 /** Takes requests from NATS to its pools' threads, and their answers back. It runs none of the application's code. */
 export class Worker extends Member {
-  readonly #drainTimeoutMs: number;
+  readonly #options: WorkerOptions;
   readonly #courier: Courier;
   readonly #pools = new Map<string, Pool>();
   /** The requests in progress, by ingress and by that ingress's id. */
   readonly #held = new Map<string, IdTable<{ pool: Pool; job: Job }>>();
+  #actors: ActorCrew | undefined;
 
   constructor(options: WorkerOptions) {
     super('worker', ['app', 'limits', 'pools', 'valves'], options);
-    this.#drainTimeoutMs = options.drainTimeoutMs;
+    this.#options = options;
     this.#courier = this.add(new Courier(this.bus, this.id, (ingress, parcel) => this.#receive(ingress, parcel)));
     const ingresses = this.add(new Roster(({ id }) => this.#abandonRequestsOf(id)));
     ingresses.on('start', () => {
@@ -47,22 +49,22 @@ export class Worker extends Member {
     if (step === FIRST_THREAD_STEP) await this.#openPools();
     // The application's SHUTDOWN handlers close what its requests use, so the requests finish first.
     if (step === FIRST_SHUTDOWN_STEP) await this.#drain();
-    await Promise.all(Array.from(this.#pools.values(), (pool) => pool.runStep(step)));
+    const pools = [...this.#pools.values()];
+    await Promise.all([...pools.map((pool) => pool.runStep(step)), this.#actors?.runStep(step)]);
+    if (step === FIRST_THREAD_STEP && pools.some((pool) => pool.hasActors)) await this.#hireActorCrew();
   }
 
-  protected override offeredPools(): Heartbeat['pools'] {
-    if (!this.ready) return [];
-    return Array.from(this.#pools.values(), ({ settings }) => ({
-      name: settings.name,
-      capacity: settings.maxRequests,
-    }));
+  protected override offer(): Pick<Heartbeat, 'pools' | 'actors'> {
+    const open = this.ready ? [...this.#pools.values()] : [];
+    const pools = open.map(({ settings }) => ({ name: settings.name, capacity: settings.maxRequests }));
+    return this.#actors ? { pools, actors: this.#actors.presence } : { pools };
   }
 
   async #openPools(): Promise<void> {
     const { snapshot, config } = this.settings;
     for (const settings of config.pools) {
       const pool: Pool = new Pool(
-        { workerId: this.id, settings, snapshot, phaseTimeout: config.phaseTimeout },
+        { workerId: this.id, settings, snapshot, nats: this.#options.nats, phaseTimeout: config.phaseTimeout },
         {
           answer: (job, parcel) => this.#answer(job, parcel),
           log: (event) => this.outbox.logEncoded(event),
@@ -71,6 +73,19 @@ export class Worker extends Member {
       );
       this.#pools.set(settings.name, await this.launch(pool));
     }
+  }
+
+  async #hireActorCrew(): Promise<void> {
+    const crew = new ActorCrew(
+      { workerId: this.id, ...this.settings, nats: this.#options.nats },
+      {
+        changed: () => this.beat(),
+        log: (event) => this.outbox.logEncoded(event),
+        failed: (cause) => this.fail(cause),
+      },
+    );
+    this.#actors = await this.launch(crew);
+    await crew.runStep(FIRST_THREAD_STEP);
   }
 
   #receive(ingress: string, parcel: Parcel): void {
@@ -107,12 +122,14 @@ export class Worker extends Member {
   }
 
   async #drain(): Promise<void> {
+    const { drainTimeoutMs } = this.#options;
+    this.#actors?.handOver();
     // This heartbeat offers no pools, so the ingresses send nothing more.
     this.beat();
     const pools = [...this.#pools.values()];
     const idle = Promise.all(pools.map((pool) => pool.whenIdle()));
-    if (await finishesWithin(this.#drainTimeoutMs, idle)) return;
-    log.warn('cutting off the requests that are still running after {} ms', this.#drainTimeoutMs);
+    if (await finishesWithin(drainTimeoutMs, idle)) return;
+    log.warn('cutting off the requests that are still running after {} ms', drainTimeoutMs);
     for (const pool of pools) pool.abortAll();
     await finishesWithin(CUT_OFF_MS, idle);
   }

@@ -103,9 +103,9 @@ export abstract class Member extends Component {
     await this.phases.run(step);
   }
 
-  /** The pools in which this member takes new requests. */
-  protected offeredPools(): Heartbeat['pools'] {
-    return [];
+  /** The work that this member takes. */
+  protected offer(): Pick<Heartbeat, 'pools' | 'actors'> {
+    return { pools: [] };
   }
 
   protected fail(cause: Error): void {
@@ -133,7 +133,7 @@ export abstract class Member extends Component {
       failure: failure && { step: failure.step.index, message: failure.reason },
       leaving,
       components: this.describe(),
-      pools: this.offeredPools(),
+      ...this.offer(),
     });
   }
 

@@ -19,6 +19,18 @@ const componentTree: z.ZodType<ComponentTree> = z.lazy(() =>
   z.object({ name: z.string(), state: z.enum(STATES), children: z.array(componentTree) }),
 );
 
+/** A thread that holds actors. One that is `stopping` gets them only if none is `serving`; one that is `closing`, never. */
+const hostPresence = z.object({ address: memberId, state: z.enum(['serving', 'stopping', 'closing']) });
+export type HostPresence = z.infer<typeof hostPresence>;
+
+const actorCounts = z.object({
+  /** How many actors are awake, by type. */
+  activations: z.array(z.object({ type: z.string(), count: z.int() })),
+  /** Some of those that cannot be activated. */
+  failing: z.array(z.object({ actor: z.string(), failures: z.int(), message: z.string() })),
+});
+export type ActorCounts = z.infer<typeof actorCounts>;
+
 const heartbeat = z.object({
   id: memberId,
   role: z.enum(ROLES),
@@ -36,6 +48,8 @@ const heartbeat = z.object({
   components: componentTree,
   /** The pools in which a worker takes new requests, and how many it holds at most. */
   pools: z.array(z.object({ name: z.string(), capacity: z.int() })),
+  /** Only from a worker whose application has actors. */
+  actors: actorCounts.extend({ hosts: z.array(hostPresence) }).optional(),
 });
 export type Heartbeat = z.infer<typeof heartbeat>;
 

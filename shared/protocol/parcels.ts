@@ -14,10 +14,32 @@ import { decode, encode, ProtocolError } from './codec.ts';
  * | Abort    | an `AbortReason`                         |                           |
  * | Fragment | its offset; `id` is the total length     | a piece of a long message |
  * | Log      | (only from a thread to its worker)       | `encodeLogEvent`          |
+ *
+ * Threads send calls to actors in the same way, and `id` numbers the attempt.
+ *
+ * | Kind   | `value`                                          | `bytes`                 |
+ * | ------ | ------------------------------------------------ | ----------------------- |
+ * | Call   | the attempt that it must not overtake, or 0      | `encodeActorCall`       |
+ * | Reply  |                                                  | `encodeActorReply`      |
+ * | Probe  | (answered with `moved` unless the call is there) |                         |
+ * | Report | (only from an actor thread to its worker)        | an encoded `HostReport` |
  */
 export type Parcel = [kind: number, id: number, value: number, bytes: Uint8Array | null, pool?: string];
 
-export const Kind = { Request: 0, Response: 1, Chunk: 2, End: 3, Credit: 4, Abort: 5, Fragment: 6, Log: 7 } as const;
+export const Kind = {
+  Request: 0,
+  Response: 1,
+  Chunk: 2,
+  End: 3,
+  Credit: 4,
+  Abort: 5,
+  Fragment: 6,
+  Log: 7,
+  Call: 8,
+  Reply: 9,
+  Probe: 10,
+  Report: 11,
+} as const;
 
 export const AbortReason = {
   /** From the ingress: nobody waits for the answer any more. */

@@ -6,14 +6,14 @@ import type { Step } from '../../../shared/lifecycle/phases.ts';
 import { detached, encode } from '../../../shared/protocol/codec.ts';
 import type { Parcel } from '../../../shared/protocol/parcels.ts';
 import { Ring } from './ring.ts';
-import type { Task, ThreadSetup } from './tasks.ts';
+import type { StepOutcome, Task, ThreadSetup } from './tasks.ts';
 
 const ENTRY = new URL('../thread/host/main.js', import.meta.url).href;
 /** A thread inside a native call cannot be ended until that call returns. */
 const TERMINATION_MS = 250;
 
 export interface ThreadListener {
-  parcel(parcel: Parcel): void;
+  parcel(parcel: Parcel, thread: PoolThread): void;
   /** It has started these requests, or left them to others, and can take another offer. */
   free(offered: readonly Parcel[]): void;
   died(thread: PoolThread, cause: Error): void;
@@ -27,10 +27,12 @@ export class PoolThread extends Component {
   readonly number: number;
   /** Whether its handlers up to RUN have finished. */
   serving = false;
+  /** Known once it has loaded the application. */
+  hasActors = false;
   readonly #setup: Omit<ThreadSetup, 'ring'>;
   readonly #listener: ThreadListener;
   readonly #ring = new Ring();
-  #piscina: Piscina<Task, void> | undefined;
+  #piscina: Piscina<Task, StepOutcome | undefined> | undefined;
   #openOffer: readonly Parcel[] | undefined;
   #deliveries: Parcel[] = [];
   #death: Error | undefined;
@@ -49,7 +51,8 @@ export class PoolThread extends Component {
 
   async runStep(step: Step): Promise<void> {
     try {
-      await this.#run({ type: 'step', step: step.index });
+      const outcome = await this.#run({ type: 'step', step: step.index });
+      this.hasActors = outcome?.hasActors ?? false;
     } finally {
       this.drain();
     }
@@ -71,7 +74,7 @@ export class PoolThread extends Component {
   }
 
   protected override onStart(): void {
-    const piscina = new Piscina<Task, void>({
+    const piscina = new Piscina<Task, StepOutcome | undefined>({
       filename: ENTRY,
       workerData: { ...this.#setup, ring: this.#ring.memory } satisfies ThreadSetup,
       // With a minimum, Piscina would replace a dead thread by one that has run no lifecycle handlers.
@@ -97,7 +100,7 @@ export class PoolThread extends Component {
     this.drain();
   }
 
-  readonly #receive = (parcel: Parcel): void => this.#listener.parcel(parcel);
+  readonly #receive = (parcel: Parcel): void => this.#listener.parcel(parcel, this);
 
   readonly #closeOffer = (): void => {
     const offered = this.#openOffer ?? [];
@@ -117,12 +120,12 @@ export class PoolThread extends Component {
     this.#listener.died(this, this.#death);
   };
 
-  #post(type: 'offer' | 'deliver', parcels: Parcel[]): Promise<void> {
+  #post(type: 'offer' | 'deliver', parcels: Parcel[]): Promise<unknown> {
     const bytes = detached(encode(parcels));
     return this.#run({ type, parcels: bytes }, [bytes.buffer]);
   }
 
-  #run(task: Task, transferList: ArrayBuffer[] = []): Promise<void> {
+  #run(task: Task, transferList: ArrayBuffer[] = []): Promise<StepOutcome | undefined> {
     if (this.#death || !this.#piscina) return Promise.reject(this.#death ?? new Error('the thread has not started'));
     return this.#piscina.run(task, { transferList });
   }

@@ -1,4 +1,5 @@
 import { Condition } from '../../../shared/async.ts';
+import type { BusOptions } from '../../../shared/cluster/bus.ts';
 import type { PoolSettings } from '../../../shared/config/config.ts';
 import type { Snapshot } from '../../../shared/config/snapshot.ts';
 import { IdTable } from '../../../shared/id-table.ts';
@@ -16,6 +17,7 @@ export interface PoolOptions {
   workerId: string;
   settings: PoolSettings;
   snapshot: Snapshot;
+  nats: BusOptions;
   phaseTimeout: number;
 }
 
@@ -38,14 +40,14 @@ export class Pool extends Component {
   readonly #crew: ThreadCrew;
   #patrol: NodeJS.Timeout | undefined;
 
-  constructor({ workerId, settings, snapshot, phaseTimeout }: PoolOptions, listener: PoolListener) {
+  constructor({ workerId, settings, snapshot, nats, phaseTimeout }: PoolOptions, listener: PoolListener) {
     super(`pool ${settings.name}`, { singleUse: true });
     this.settings = settings;
     this.#listener = listener;
     this.#tickets = Tickets.withCapacity(settings.maxRequests);
     this.#spentTickets = this.#tickets.blanks();
     this.#scheduler = new Scheduler(this.#tickets, () => this.#crew.threads);
-    const setup = { snapshot, tickets: this.#tickets.memory };
+    const setup = { snapshot, nats, tickets: this.#tickets.memory };
     this.#crew = this.add(
       new ThreadCrew(
         { name: `${workerId}/${settings.name}`, size: settings.threads, phaseTimeout, setup },
@@ -65,6 +67,11 @@ export class Pool extends Component {
         replace: (thread) => this.#crew.replace(thread),
       }),
     );
+  }
+
+  /** Known once its threads have loaded the application. */
+  get hasActors(): boolean {
+    return this.#crew.threads.some((thread) => thread.hasActors);
   }
 
   runStep(step: Step): Promise<void> {

@@ -1,3 +1,4 @@
+import type { BusOptions } from '../../../shared/cluster/bus.ts';
 import type { Snapshot } from '../../../shared/config/snapshot.ts';
 
 /** What a thread is given when it is created. */
@@ -7,8 +8,16 @@ export interface ThreadSetup {
   /** Its mark on the tickets that it claims. */
   number: number;
   snapshot: Snapshot;
-  tickets: SharedArrayBuffer;
+  /** A thread connects only if the application has actors. */
+  nats: BusOptions;
+  /** Null for a thread that holds actors, and takes no requests. */
+  tickets: SharedArrayBuffer | null;
   ring: SharedArrayBuffer;
+}
+
+/** What a worker, which loads no application, learns of it from a step. */
+export interface StepOutcome {
+  hasActors: boolean;
 }
 
 /** The Piscina tasks of a thread. Parcels are encoded, and their ids are tickets. */

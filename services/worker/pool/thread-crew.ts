@@ -16,11 +16,11 @@ export interface CrewOptions {
   name: string;
   size: number;
   phaseTimeout: number;
-  setup: Pick<ThreadSetup, 'snapshot' | 'tickets'>;
+  setup: Pick<ThreadSetup, 'snapshot' | 'nats' | 'tickets'>;
 }
 
 export interface CrewListener {
-  parcel(parcel: Parcel): void;
+  parcel(parcel: Parcel, thread: PoolThread): void;
   free(offered: readonly Parcel[]): void;
   /** The thread has ended, and all that it wrote has been passed on. */
   ended(thread: PoolThread): void;
@@ -28,7 +28,7 @@ export interface CrewListener {
   failed(cause: Error): void;
 }
 
-/** A pool's threads: takes them through the phases, and replaces those that die or are stuck. */
+/** The threads of a pool, or those that hold actors: takes them through the phases, and replaces those that die or are stuck. */
 export class ThreadCrew extends Component {
   readonly #options: CrewOptions;
   readonly #listener: CrewListener;
@@ -81,7 +81,7 @@ export class ThreadCrew extends Component {
     const thread = new PoolThread(
       { ...this.#options.setup, name: `${this.#options.name}-${number}`, number },
       {
-        parcel: (parcel) => this.#listener.parcel(parcel),
+        parcel: (parcel, from) => this.#listener.parcel(parcel, from),
         free: (offered) => this.#listener.free(offered),
         died: (dead, cause) => {
           // During start-up the next step fails with the cause instead.

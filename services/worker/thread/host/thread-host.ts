@@ -6,10 +6,12 @@ import { IdTable } from '../../../../shared/id-table.ts';
 import { stepAt, type Step } from '../../../../shared/lifecycle/phases.ts';
 import { encodeLogEvent } from '../../../../shared/logging/events.ts';
 import { routeLogs } from '../../../../shared/logging/routing.ts';
+import { refusal, type ActorRoute } from '../../../../shared/protocol/actor-call.ts';
 import { decode } from '../../../../shared/protocol/codec.ts';
 import { AbortReason, isFinal, Kind, type Parcel } from '../../../../shared/protocol/parcels.ts';
+import type { ActorLink } from '../../actors/actor-link.ts';
 import { Ring } from '../../pool/ring.ts';
-import type { Task, ThreadSetup } from '../../pool/tasks.ts';
+import type { StepOutcome, Task, ThreadSetup } from '../../pool/tasks.ts';
 import { Tickets } from '../../pool/tickets.ts';
 import { ApplicationRuntime } from '../runtime.ts';
 import { HostedRequest } from './hosted-request.ts';
@@ -19,20 +21,21 @@ export class ThreadHost {
   readonly #setup: ThreadSetup;
   readonly #config: Config;
   readonly #runtime: ApplicationRuntime;
-  readonly #tickets: Tickets;
+  readonly #tickets: Tickets | null;
   readonly #ring: Ring;
   readonly #requests = new IdTable<HostedRequest>();
+  #actors: ActorLink | undefined;
   #offerOpen = false;
 
   constructor(setup: ThreadSetup) {
     this.#setup = setup;
     this.#config = restoreConfig(setup.snapshot, { needs: [] });
-    this.#runtime = new ApplicationRuntime(this.#config);
-    this.#tickets = new Tickets(setup.tickets);
+    this.#runtime = new ApplicationRuntime(this.#config, undefined, this.#route);
+    this.#tickets = setup.tickets && new Tickets(setup.tickets);
     this.#ring = new Ring(setup.ring);
   }
 
-  run(task: Task): Promise<void> | undefined {
+  run(task: Task): Promise<StepOutcome | undefined> | undefined {
     if (task.type === 'step') return this.#runStep(stepAt(task.step));
     const parcels = decode(task.parcels) as Parcel[];
     if (task.type === 'offer') return this.#takeOffer(parcels);
@@ -40,34 +43,55 @@ export class ThreadHost {
     return undefined;
   }
 
-  async #runStep(step: Step): Promise<void> {
-    if (step.phase === 'LOAD' && step.stage === 'before') {
+  async #runStep(step: Step): Promise<StepOutcome> {
+    const isFirst = step.phase === 'LOAD' && step.stage === 'before';
+    if (isFirst) {
       routeLogs({
         settings: this.#config.logging,
         origin: this.#setup.name,
         send: (event) => this.#write([Kind.Log, 0, 0, encodeLogEvent(event)]),
       });
     }
-    await this.#runtime.runStep(step);
+    const runHandlers = (): Promise<void> => this.#runtime.runStep(step);
+    await (this.#actors ? this.#actors.runStep(step, runHandlers) : runHandlers());
+    if (isFirst && this.#runtime.actorDefinitions.length > 0) await this.#linkToActors();
+    return { hasActors: this.#actors !== undefined };
   }
+
+  /** The NATS client is loaded only here, so a thread of an application without actors does without it. */
+  async #linkToActors(): Promise<void> {
+    const { ActorLink } = await import('../../actors/actor-link.ts');
+    const link = new ActorLink(this.#setup.name, this.#setup.nats);
+    await link.start();
+    if (!this.#tickets) {
+      const { Residence } = await import('../../actors/residence.ts');
+      const report = (bytes: Uint8Array | null): void => this.#write([Kind.Report, 0, 0, bytes]);
+      const definitions = this.#runtime.actorDefinitions;
+      link.house(await Residence.create(link, { definitions, settings: this.#config.actors, report }));
+    }
+    this.#actors = link;
+  }
+
+  readonly #route: ActorRoute = (call) =>
+    this.#actors?.route(call) ?? Promise.resolve(refusal(503, 'No actor is running.'));
 
   /**
    * Each request gets an immediate of its own, so it runs until it waits for something real before the next is
    * claimed. If it computes for long, the rest of the offer is still there for other threads.
    */
-  #takeOffer(requests: Parcel[]): Promise<void> {
+  #takeOffer(requests: Parcel[]): Promise<undefined> {
     this.#offerOpen = true;
     for (const request of requests) setImmediate(this.#claim, request);
     return new Promise((resolve) => {
       setImmediate(() => {
         this.#offerOpen = false;
-        resolve();
+        resolve(undefined);
       });
     });
   }
 
   readonly #claim = ([, ticket, deadline, bytes]: Parcel): void => {
-    if (!bytes || !this.#tickets.claim(ticket, this.#setup.number)) return;
+    if (!bytes || !this.#tickets?.claim(ticket, this.#setup.number)) return;
     if (Date.now() >= deadline) {
       this.#write([Kind.Abort, ticket, AbortReason.Deadline, null]);
       return;
