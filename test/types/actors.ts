@@ -27,7 +27,7 @@ const adding = endpoint({
   url: '/counters/{id}',
   async process({ params, actor }) {
     const one = actor(counter, params.id);
-    typeOf(one.add(1)).is<Promise<number>>();
+    await typeOf(one.add(1)).is<Promise<number>>();
     typeOf(await one.since()).is<{ key: string; from: Date | undefined }>();
     typeOf(await actor(relay, 'a').pass()).is<number>();
     // @ts-expect-error: it takes a number.

@@ -92,7 +92,12 @@ export class Activation {
     let asleep = false;
     while (this.#mailbox.length > 0 || this.#sleepy) {
       const letter = this.#mailbox.shift();
-      await (letter ? this.#open(letter) : this.#fallAsleep());
+      if (letter) {
+        const reply = await this.#open(letter);
+        if (reply) letter.send(reply);
+      } else {
+        await this.#fallAsleep();
+      }
       asleep = !letter;
     }
     this.#working = false;
@@ -103,24 +108,26 @@ export class Activation {
     this.#rested.check();
   }
 
-  async #open(letter: Letter): Promise<void> {
+  /** Gives a reply only if nothing has run. Otherwise the ledger sends one. */
+  async #open(letter: Letter): Promise<ActorReply | undefined> {
     const { call, send } = letter;
-    if (this.failure && Date.now() < this.failure.until) return send(this.failure.reply);
+    if (this.failure && Date.now() < this.failure.until) return this.failure.reply;
     try {
       if (this.#performer?.ledger.lost) await this.#deactivate();
       const performer = (this.#performer ??= await this.#load(letter));
-      if (!performer) return send(MOVED);
+      if (!performer) return MOVED;
       performer.expireIfDue();
       const reminders = call ? [] : performer.dueReminders();
       if (!performer.awake && (call || reminders.length > 0)) await this.#activate(performer, call);
       // Past its deadline, a call's receipt may be gone: it could be the echo of one that has run.
-      if (call && Date.now() >= call.deadline) return send(tooLate(call.type));
+      if (call && Date.now() >= call.deadline) return tooLate(call.type);
       if (!call) await performer.fire(reminders);
       performer.ledger.hold({ reply: call ? await performer.answer(call) : DONE, send, fresh: letter.fresh });
+      return undefined;
     } catch (error) {
       await this.#performer?.ledger.emptied();
       this.#performer = undefined;
-      send(this.#backOff(toError(error)));
+      return this.#backOff(toError(error));
     }
   }
 

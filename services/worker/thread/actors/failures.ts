@@ -8,18 +8,19 @@ const BUILT_IN = new Map([TypeError, RangeError, SyntaxError, ReferenceError].ma
 
 export function errorReply(thrown: unknown): ActorReply {
   const error = toError(thrown);
-  const { name, message, stack, status, code, headers, extensions, cause } = error as HttpError & { code?: unknown };
+  const { name, message, stack, cause, status, code }: Error & { status?: unknown; code?: unknown } = error;
   const forClient = isHttpError(error);
   const members = {
     stack: stack?.slice(0, MAX_TEXT_LENGTH),
     ...((typeof code === 'string' || typeof code === 'number') && { code }),
     ...(cause instanceof Error && { cause: cause.message.slice(0, MAX_TEXT_LENGTH) }),
-    ...(forClient && { headers }),
+    ...(forClient && { headers: error.headers }),
   };
   let details: Uint8Array;
   try {
     // They end up in a JSON document, so they may be whatever JSON can make something of.
-    const plain = forClient && extensions && { extensions: JSON.parse(JSON.stringify(extensions)) as unknown };
+    const plain = forClient &&
+      error.extensions && { extensions: JSON.parse(JSON.stringify(error.extensions)) as unknown };
     details = encodeValue({ ...members, ...plain }, 'an error');
   } catch {
     details = encodeValue({ stack: members.stack }, 'an error');

@@ -64,7 +64,7 @@ export class ActorHost {
       report,
       owns: this.#owns,
       clock: new AlarmClock({ store, report, owns: rings, ring: (alarm) => this.#ring(alarm) }),
-      onActivated: () => void this.#activationCount++,
+      onActivated: () => this.#activationCount++,
       onGone: ({ subject }) => void this.#activations.delete(subject.name),
     };
   }

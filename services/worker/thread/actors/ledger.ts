@@ -51,8 +51,10 @@ export class Ledger {
   }
 
   hold(held: Held): void {
-    if (this.lost) return held.send(MOVED);
-    if (!this.#subject.definition.durable) return held.send(held.reply);
+    if (this.lost || !this.#subject.definition.durable) {
+      held.send(this.lost ? MOVED : held.reply);
+      return;
+    }
     this.#held.push(held);
     if (this.#busy) return;
     this.#busy = true;
