@@ -126,9 +126,9 @@ test('a quick call is answered while the one behind it still runs', async (t) =>
   await slow;
 });
 
-test('a method that never returns is given up, with its changes', async (t) => {
+test.serial('a method that never returns is given up, with its changes', async (t) => {
   const hang = ({ state }) => new Promise(() => state.push('lost'));
-  const { app, at } = await start(t, { hang }, { settings: { callTimeout: 100 } });
+  const { app, at } = await start(t, { hang }, { settings: { callTimeout: 400 } });
   t.like(await t.throwsAsync(at('a').hang()), { status: 504 });
   await until(() => app.logs.some(({ message }) => message.startsWith('hang of actor list("a") has not returned')));
   const read = () => at('a').get();

@@ -135,7 +135,7 @@ test('a record of the first format is migrated, and one of a later version is le
   t.like(await recordOf(store, 'a'), { version: 2, state: '{"total":42}' });
 });
 
-test('an actor that fails to activate backs off, is reported, and harms no other', async (t) => {
+test.serial('an actor that fails to activate backs off, is reported, and harms no other', async (t) => {
   let attempts = 0;
   const activate = ({ key }) => {
     if (key === 'bad' && ++attempts === 1) throw new Error('no database');
