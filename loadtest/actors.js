@@ -5,8 +5,8 @@ import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { Kvm } from '@nats-io/kv';
-import { Broker } from '#services/cli/broker/broker.js';
-import { Bus } from '#shared/cluster/bus.js';
+import { Broker } from '../dist/services/cli/broker/broker.js';
+import { Bus } from '../dist/shared/cluster/bus.js';
 import { penstock } from './servers.js';
 
 const TARGET_RATIO = 5;

@@ -11,7 +11,7 @@ const counter = defineActor({
   initial: () => ({ total: 0 }),
   methods: {
     add: ({ state }) => ++state.total,
-    read: ({ state }) => ({ total: state.total, pid: process.pid }),
+    read: ({ state }) => state,
     /** The first attempt ends the thread, and the second blocks its replacement. */
     misbehave({ state }) {
       const fault = ['exit', 'loop'].find((name) => !existsSync(name));

@@ -13,6 +13,7 @@ const PAUSE_MS = 100;
 const POST = { method: 'POST' };
 
 const call = async (cluster, path) => (await cluster.json(`/call/${path}`, POST)).result;
+const configWith = (pools) => ({ pools: { default: { threads: 1 }, ...pools } });
 const readAll = (cluster) => Promise.all(KEYS.map((key) => call(cluster, `counter/${key}/read`)));
 
 /** Increments every key, from two clients each, and keeps what they were told. */
@@ -52,7 +53,7 @@ function owners(cluster, count, gone) {
 }
 
 test.serial('no acknowledged increment is lost, and no total is handed out twice', async (t) => {
-  const config = { pools: { default: { threads: 1 } } };
+  const config = configWith({});
   const cluster = await startCluster(t, { app: APP, config, args: ['--workers', '3'], env: { LIFE: 'first' } });
   await call(cluster, 'alarm/clock/set');
   const load = startLoad(cluster);
@@ -104,7 +105,7 @@ test.serial('no acknowledged increment is lost, and no total is handed out twice
 });
 
 test.serial('one worker outlives its actor threads, reports failing actors, and serves them as it stops', async (t) => {
-  const config = { pools: { default: { threads: 1 }, other: { threads: 1, paths: ['/late'] } } };
+  const config = configWith({ other: { threads: 1, paths: ['/late'] } });
   const cluster = await startCluster(t, { app: APP, config, args: ['--workers', '1'] });
   const [{ pid }] = await cluster.members('worker');
   const worker = async () => (await cluster.members('worker'))[0];

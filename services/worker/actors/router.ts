@@ -20,7 +20,7 @@ const FIRST_RETRY_MS = 2;
 const LAST_RETRY_MS = 250;
 
 interface OpenCall {
-  readonly lane: Lane;
+  readonly queue: Queue;
   readonly bytes: Uint8Array;
   readonly deadline: number;
   readonly resolve: (reply: ActorReply) => void;
@@ -32,7 +32,7 @@ interface OpenCall {
 }
 
 /** This thread's unanswered calls to one actor. */
-interface Lane {
+interface Queue {
   readonly actor: string;
   /** In the order in which they were made. */
   readonly calls: Set<OpenCall>;
@@ -40,7 +40,7 @@ interface Lane {
   host: string;
   attempts: number;
   lastAttempt: number;
-  /** A held lane sends nothing until every attempt is back, and then starts again from its oldest call. */
+  /** A held queue sends nothing until every attempt is back, and then starts again from its oldest call. */
   held: boolean;
   retryMs: number;
   retry: NodeJS.Timeout | undefined;
@@ -52,7 +52,7 @@ interface Lane {
  */
 export class Router {
   readonly #send: (host: string, parcel: Parcel) => void;
-  readonly #lanes = new Map<string, Lane>();
+  readonly #queues = new Map<string, Queue>();
   readonly #attempts = new IdTable<OpenCall>();
   #placement = new Placement([]);
   #waitsForHosts = false;
@@ -71,13 +71,13 @@ export class Router {
       return Promise.resolve(refusal(503, 'Too many calls to actors are waiting.'));
     }
     return new Promise((resolve) => {
-      const lane = this.#lanes.get(actor) ?? this.#openLane(actor);
-      const open: OpenCall = { lane, bytes, deadline: call.deadline, resolve, attempt: 0, slow: false, hostsLost: 0 };
+      const queue = this.#queues.get(actor) ?? this.#openQueue(actor);
+      const open: OpenCall = { queue, bytes, deadline: call.deadline, resolve, attempt: 0, slow: false, hostsLost: 0 };
       this.#openCalls++;
       this.#openBytes += bytes.length;
-      lane.calls.add(open);
-      if (!lane.held) this.#attempt(open);
-      else if (lane.calls.size === 1) this.#restart(lane);
+      queue.calls.add(open);
+      if (!queue.held) this.#attempt(open);
+      else if (queue.calls.size === 1) this.#restart(queue);
     });
   }
 
@@ -87,20 +87,20 @@ export class Router {
     const reply = decodeActorReply(bytes);
     if (reply.kind === 'moved') {
       this.#recall(open);
-      open.lane.held = true;
+      open.queue.held = true;
     } else {
       this.#settle(open, reply);
-      open.lane.retryMs = FIRST_RETRY_MS;
+      open.queue.retryMs = FIRST_RETRY_MS;
     }
-    this.#review(open.lane);
+    this.#review(open.queue);
   }
 
   place(placement: Placement): void {
     this.#placement = placement;
-    for (const lane of this.#lanes.values()) {
-      if (!placement.isAlive(lane.host)) this.#loseHost(lane);
-      lane.held ||= placement.hostOf(lane.actor) !== lane.host;
-      this.#review(lane);
+    for (const queue of this.#queues.values()) {
+      if (!placement.isAlive(queue.host)) this.#loseHost(queue);
+      queue.held ||= placement.hostOf(queue.actor) !== queue.host;
+      this.#review(queue);
     }
   }
 
@@ -112,18 +112,18 @@ export class Router {
   /** Ends late calls, and asks after slow ones: NATS may have lost the call or its reply. */
   tick(): void {
     const now = Date.now();
-    for (const lane of this.#lanes.values()) {
-      for (const open of lane.calls) {
+    for (const queue of this.#queues.values()) {
+      for (const open of queue.calls) {
         if (now >= open.deadline) this.#settle(open, refusal(504, 'An actor has not answered in time.'));
-        else if (open.slow) this.#send(lane.host, [Kind.Probe, open.attempt, 0, null]);
+        else if (open.slow) this.#send(queue.host, [Kind.Probe, open.attempt, 0, null]);
         else open.slow = open.attempt !== 0;
       }
-      this.#review(lane);
+      this.#review(queue);
     }
   }
 
-  #openLane(actor: string): Lane {
-    const lane: Lane = {
+  #openQueue(actor: string): Queue {
+    const queue: Queue = {
       actor,
       calls: new Set(),
       host: '',
@@ -133,61 +133,61 @@ export class Router {
       retryMs: FIRST_RETRY_MS,
       retry: undefined,
     };
-    this.#lanes.set(actor, lane);
-    return lane;
+    this.#queues.set(actor, queue);
+    return queue;
   }
 
   #attempt(open: OpenCall): void {
-    const { lane } = open;
+    const { queue } = open;
     open.attempt = this.#attempts.nextId();
     this.#attempts.set(open.attempt, open);
-    this.#send(lane.host, [Kind.Call, open.attempt, lane.attempts > 0 ? lane.lastAttempt : 0, open.bytes]);
-    lane.lastAttempt = open.attempt;
-    lane.attempts++;
+    this.#send(queue.host, [Kind.Call, open.attempt, queue.attempts > 0 ? queue.lastAttempt : 0, open.bytes]);
+    queue.lastAttempt = open.attempt;
+    queue.attempts++;
   }
 
   #recall(open: OpenCall): void {
-    if (this.#attempts.delete(open.attempt)) open.lane.attempts--;
+    if (this.#attempts.delete(open.attempt)) open.queue.attempts--;
     open.attempt = 0;
     open.slow = false;
   }
 
   #settle(open: OpenCall, reply: ActorReply): void {
     this.#recall(open);
-    open.lane.calls.delete(open);
+    open.queue.calls.delete(open);
     this.#openCalls--;
     this.#openBytes -= open.bytes.length;
     open.resolve(reply);
   }
 
-  #loseHost(lane: Lane): void {
-    for (const open of lane.calls) {
+  #loseHost(queue: Queue): void {
+    for (const open of queue.calls) {
       if (open.attempt === 0) continue;
       if (++open.hostsLost < MAX_HOSTS_LOST) this.#recall(open);
       else this.#settle(open, refusal(503, `An actor's thread was lost ${MAX_HOSTS_LOST} times during one call.`));
     }
   }
 
-  /** Closes a lane that is empty, and has one that is held start again once it may. */
-  #review(lane: Lane): void {
-    if (lane.calls.size === 0) {
-      clearTimeout(lane.retry);
-      this.#lanes.delete(lane.actor);
-    } else if (lane.held && lane.attempts === 0 && !lane.retry) {
-      lane.retry = setTimeout(() => this.#restart(lane), lane.retryMs);
-      lane.retryMs = Math.min(lane.retryMs * 2, LAST_RETRY_MS);
+  /** Closes a queue that is empty, and has one that is held start again once it may. */
+  #review(queue: Queue): void {
+    if (queue.calls.size === 0) {
+      clearTimeout(queue.retry);
+      this.#queues.delete(queue.actor);
+    } else if (queue.held && queue.attempts === 0 && !queue.retry) {
+      queue.retry = setTimeout(() => this.#restart(queue), queue.retryMs);
+      queue.retryMs = Math.min(queue.retryMs * 2, LAST_RETRY_MS);
     }
   }
 
-  #restart(lane: Lane): void {
-    const host = this.#placement.hostOf(lane.actor);
-    lane.retry = undefined;
-    lane.host = host ?? '';
-    lane.held = host === undefined;
-    for (const open of lane.calls) {
-      if (!lane.held) this.#attempt(open);
+  #restart(queue: Queue): void {
+    const host = this.#placement.hostOf(queue.actor);
+    queue.retry = undefined;
+    queue.host = host ?? '';
+    queue.held = host === undefined;
+    for (const open of queue.calls) {
+      if (!queue.held) this.#attempt(open);
       else if (!this.#waitsForHosts) this.#settle(open, refusal(503, 'No worker is running actors.'));
     }
-    this.#review(lane);
+    this.#review(queue);
   }
 }
