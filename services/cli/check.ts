@@ -5,7 +5,9 @@ import { checkApp } from '../worker/thread/check-app.ts';
 /** `penstock check`: reports every mistake in the file, or else in the application. Returns the exit code. */
 export async function check(options: { config: string }): Promise<number> {
   try {
-    const problems = await checkApp(loadConfig(options.config).config);
+    const warnings: string[] = [];
+    const problems = await checkApp(loadConfig(options.config).config, (warning) => warnings.push(warning));
+    for (const warning of warnings) await print(process.stderr, warning.replace(/:\d+: /, '$&warning: '));
     if (problems.length > 0) throw new ConfigError(problems);
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;

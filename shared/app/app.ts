@@ -4,6 +4,9 @@ import { brand, checkList, hasBrand } from './brand.ts';
 import type { Endpoint } from './endpoint.ts';
 import type { ValveDefinition } from './valve.ts';
 
+/** Gives null or undefined for a key that it does not have. */
+export type RewriteMap = (key: string) => string | null | undefined;
+
 export interface AppOptions {
   /** In any order: the most specific url that matches a path serves it. */
   endpoints?: readonly Endpoint[];
@@ -11,6 +14,10 @@ export interface AppOptions {
   valves?: readonly ValveDefinition[];
   /** The actors that can be called, besides those that valves bring. */
   actors?: readonly ActorDefinition[];
+  /** Functions that rewrite rules can use as maps, by name. */
+  rewriteMaps?: Readonly<Record<string, RewriteMap>>;
+  /** Where the auth valve looks users up. */
+  users?: unknown;
   /** Registers handlers for the cluster's phases. It runs once in every thread. */
   lifecycle?: (phases: Phases) => unknown;
 }
@@ -20,6 +27,8 @@ export interface App {
   readonly endpoints: readonly Endpoint[];
   readonly valves: readonly ValveDefinition[];
   readonly actors: readonly ActorDefinition[];
+  readonly rewriteMaps: Readonly<Record<string, RewriteMap>>;
+  readonly users: unknown;
   readonly lifecycle: AppOptions['lifecycle'];
 }
 
@@ -27,13 +36,17 @@ export interface App {
  * @example
  * export default defineApp({ endpoints: [endpoint({ method: 'GET', url: '/', process: () => ({ ok: true }) })] });
  */
-export function defineApp({ endpoints = [], valves = [], actors = [], lifecycle, ...others }: AppOptions): App {
+export function defineApp(options: AppOptions): App {
+  const { endpoints = [], valves = [], actors = [], rewriteMaps = {}, users, lifecycle, ...others } = options;
   const [unknown] = Object.keys(others);
   if (unknown !== undefined) throw new TypeError(`defineApp has the unknown key '${unknown}'`);
   checkList(endpoints, 'endpoint', 'endpoint()', 'defineApp');
   checkList(valves, 'valve', 'defineValve()', 'defineApp');
   checkList(actors, 'actor', 'defineActor()', 'defineApp');
-  const app: App = { endpoints, valves, actors, lifecycle };
+  for (const [name, map] of Object.entries<unknown>(rewriteMaps)) {
+    if (typeof map !== 'function') throw new TypeError(`rewriteMaps.${name} of defineApp must be a function`);
+  }
+  const app: App = { endpoints, valves, actors, rewriteMaps, users, lifecycle };
   brand(app, 'app');
   return app;
 }

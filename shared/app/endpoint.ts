@@ -11,6 +11,8 @@ import { parseUrlTemplate, type PathParams } from './url-template.ts';
 export interface EndpointContext<Params = Record<string, unknown>> {
   readonly params: Params;
   readonly user: User;
+  /** Reading it throws unless a session valve has had the request. */
+  readonly session: unknown;
   readonly request: Request;
   /** For the status and headers. The answer itself is what the handler returns. */
   readonly response: Omit<Response, 'send' | 'answer' | 'error'>;

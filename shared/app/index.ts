@@ -4,6 +4,7 @@ export type { UploadedFile } from '../http/form.ts';
 export { HttpError, type HttpErrorOptions } from '../http/http-error.ts';
 export type { Phases } from '../lifecycle/phases.ts';
 export { getLogger, type Logger } from '../logging/logger.ts';
+export type { Upstream } from '../protocol/request.ts';
 export type { TraceContext } from '../telemetry/trace-context.ts';
 export {
   defineActor,
@@ -16,10 +17,11 @@ export {
   type ReminderOptions,
 } from './actor.ts';
 export { httpResponse, type Answer, type AnswerOptions } from './answer.ts';
-export { defineApp, type App, type AppOptions } from './app.ts';
+export { defineApp, type App, type AppOptions, type RewriteMap } from './app.ts';
 export { endpoint, type Endpoint, type EndpointContext, type EndpointOptions } from './endpoint.ts';
 export { eventStream, type ServerSentEvent } from './event-stream.ts';
-export type { Request, User } from './request.ts';
+export { redirect } from './redirect.ts';
+export type { Request, SentRequest, User } from './request.ts';
 export type { Response } from './response.ts';
 export { uploadedFile } from './uploaded-file.ts';
 export { defineValve, type Next, type Valve, type ValveContext, type ValveDefinition } from './valve.ts';

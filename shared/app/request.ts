@@ -1,6 +1,7 @@
 import type { Limits } from '../config/config.ts';
 import type { UploadedFile } from '../http/form.ts';
 import type { Logger } from '../logging/logger.ts';
+import type { RequestHead, Upstream } from '../protocol/request.ts';
 import type { TraceContext } from '../telemetry/trace-context.ts';
 import type { ActorLookup } from './actor.ts';
 
@@ -13,6 +14,11 @@ export interface User {
 
 export const ANONYMOUS: User = Object.freeze({ name: 'anonymous', roles: Object.freeze([]), anonymous: true });
 
+/** A request as the ingress saw it. `remoteAddr` is the peer's, and `rawHeaders` is name, value, name, value, … */
+export type SentRequest = Readonly<
+  Omit<RequestHead, 'requestId' | 'trace' | 'rawHeaders'> & { rawHeaders: readonly string[] }
+>;
+
 /** A request. Valves may change the fields that are not read-only; what follows them sees the change. */
 export interface Request {
   /** The response's X-Request-Id, which every log event of this request carries too. */
@@ -24,6 +30,10 @@ export interface Request {
   readonly log: Logger;
   /** Calls actors on behalf of this request. */
   readonly actor: ActorLookup;
+  /** What no valve can change. */
+  readonly sent: SentRequest;
+  /** Defined only under `penstock explain`. A valve says through it what it decided, and causes no side effect. */
+  readonly explain: ((line: string) => void) | undefined;
 
   method: string;
   /** Decoded and normalised. A valve that changes it keeps it so. */
@@ -42,6 +52,10 @@ export interface Request {
   /** For whatever valves and endpoints want to tell each other. */
   readonly attributes: Map<string, unknown>;
   user: User;
+  /** Reading it throws unless a session valve has had the request. */
+  session: unknown;
+  /** For the access log, set by a valve that forwards the request. It is read when the answer starts to leave. */
+  upstream: Upstream | undefined;
   /** This request's own copy; a change counts until the parse. `maxBodySize` can only be lowered. */
   readonly limits: Limits;
   /** The character set of a form that names none. It is UTF-8 until a valve sets another. */
@@ -57,4 +71,11 @@ export interface Request {
   json(): Promise<unknown>;
   /** The body as it arrives, in bounded memory. What it has given is not kept, so nothing can read the body later. */
   stream(): AsyncIterable<Uint8Array>;
+
+  /**
+   * Runs `callback` once when the request is over, however it ends; for a streamed answer, when the stream has closed.
+   * The handlers of an aborted request get a second to stop first. The callback that was added last runs first, each
+   * is awaited before the next, and a failure is only logged. The answer does not wait for their promises.
+   */
+  onFinish(callback: () => unknown): void;
 }

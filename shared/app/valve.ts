@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import type { Logger } from '../logging/logger.ts';
 import type { ActorDefinition, ActorLookup } from './actor.ts';
+import type { App } from './app.ts';
 import { brand, checkList } from './brand.ts';
 import type { Request } from './request.ts';
 import type { Response } from './response.ts';
@@ -9,7 +10,14 @@ import type { Response } from './response.ts';
  * Runs the rest of the pipeline, with stand-ins from `wrap` if any are given. It never rejects: by the time it
  * resolves, an error further on has become the answer, and is `response.error`.
  */
-export type Next = (request?: Request, response?: Response) => Promise<void>;
+export interface Next {
+  (request?: Request, response?: Response): Promise<void>;
+  /**
+   * The same from the first valve, for a valve that has changed the path or host. Those that have had the request are
+   * passed by, unless they are defined with `rerun`. The eleventh restart of a request is an error.
+   */
+  restart(request?: Request, response?: Response): Promise<void>;
+}
 
 /**
  * One stage on a request's way to its endpoint.
@@ -38,7 +46,14 @@ export interface Valve {
 export interface ValveContext {
   /** The logger `valve.NAME`. */
   readonly log: Logger;
-  /** The text of a file that penstock.yaml names, such as this entry's `file` option. */
+  readonly app: App;
+  /** The absolute path of the folder of penstock.yaml. */
+  readonly folder: string;
+  /** `file:line` of this entry in penstock.yaml, or of one of its options: `locate('rules', 2)`. */
+  readonly locate: (...path: readonly PropertyKey[]) => string;
+  /** For use in `create`. `penstock check` shows the message and still passes, and it is logged at the start. */
+  readonly warn: (message: string) => void;
+  /** The text of the file that this entry's `file` option names, or of a map file that rewrite rules name. */
   readonly readFile: (name: string) => string;
   /** For calls outside any request, once the cluster runs. Within one, use `request.actor`. */
   readonly actor: ActorLookup;
@@ -49,6 +64,7 @@ export interface ValveDefinition {
   readonly name: string;
   readonly options: z.ZodType | undefined;
   readonly actors: readonly ActorDefinition[];
+  readonly rerun: boolean;
   create(options: unknown, context: ValveContext): Valve;
 }
 
@@ -56,6 +72,8 @@ interface ValveIdentity {
   name: string;
   /** The valve's own actors, which exist only where penstock.yaml names the valve. */
   actors?: readonly ActorDefinition[];
+  /** Runs again after `next.restart()`, as a valve that judges the path must. */
+  rerun?: boolean;
 }
 
 interface ValveFactory<Options> extends ValveIdentity {
@@ -87,13 +105,13 @@ export function defineValve<Options = undefined>(
     throw new TypeError(`valve '${name}' needs either an invoke or a create function`);
   }
   if (options && !create) throw new TypeError(`valve '${name}' needs a create function to receive its options`);
-  const { actors = [] } = valve;
+  const { actors = [], rerun = false } = valve;
   checkList(actors, 'actor', 'defineActor()', `valve '${name}'`);
 
   const definition: ValveDefinition =
     'create' in valve
-      ? { name, actors, options: valve.options, create: (given, context) => valve.create(given as Options, context) }
-      : { name, actors, options: undefined, create: () => valve };
+      ? { name, actors, rerun, options: valve.options, create: (given, context) => valve.create(given as Options, context) }
+      : { name, actors, rerun, options: undefined, create: () => valve };
   brand(definition, 'valve');
   return definition;
 }

@@ -1,4 +1,5 @@
 import type { LoggingSettings } from '../logging/settings.ts';
+import type { ValveScope } from './valve-scope.ts';
 
 /** -1 is unlimited. */
 export interface Limits {
@@ -38,6 +39,8 @@ export interface ValveSettings {
   name: string;
   /** Checked by the valve itself; undefined where the entry is a bare name. */
   options: unknown;
+  /** The `paths` and `hosts` beside its name. */
+  scope?: ValveScope;
 }
 
 /** penstock.yaml, checked, with defaults filled in. Durations are milliseconds, and sizes are bytes. */

@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs';
 import { dirname, extname, resolve } from 'node:path';
 import type { Config } from './config.ts';
+import { mapFilesIn } from './map-files.ts';
 import { ConfigError } from './problems.ts';
 import { readText, RecordingReader } from './reader.ts';
 import { Resolution, type ResolveOptions } from './resolve.ts';
@@ -23,8 +24,8 @@ export function loadConfig(file: string, options: ResolveOptions = {}): { config
     resolution.report(['app'], 'app is missing; name the application module, as in "app: ./app.ts"');
   }
   checkAppFile(resolution, source.folder);
-  const texts = readNamedFiles(resolution, source.folder);
-  const config = resolution.toConfig(texts);
+  const { texts, faults } = readNamedFiles(resolution, source.folder);
+  const config = resolution.toConfig(texts, faults);
   return { config, snapshot: { version: SNAPSHOT_VERSION, ...source, text, files: [...texts] } };
 }
 
@@ -33,7 +34,8 @@ export function parseConfig(input: object, { folder, ...options }: { folder: str
   const source = { file: 'configuration', folder: resolve(folder), tree: input, places: { line: 1, within: [] } };
   const resolution = new Resolution(source, options);
   checkAppFile(resolution, source.folder);
-  return resolution.toConfig(readNamedFiles(resolution, source.folder));
+  const { texts, faults } = readNamedFiles(resolution, source.folder);
+  return resolution.toConfig(texts, faults);
 }
 
 function readConfigText(file: string): string {
@@ -63,7 +65,7 @@ function isFile(path: string): boolean {
   }
 }
 
-function readNamedFiles(resolution: Resolution, folder: string): Map<string, string> {
+function readNamedFiles(resolution: Resolution, folder: string): Record<'texts' | 'faults', Map<string, string>> {
   const reader = new RecordingReader(folder);
   for (const { path, written, name } of resolution.files) {
     if (name === undefined) {
@@ -79,5 +81,21 @@ function readNamedFiles(resolution: Resolution, folder: string): Map<string, str
       else resolution.report(path, `the file "${written}" ${error.message}`);
     }
   }
-  return reader.texts;
+  return { texts: reader.texts, faults: readMapFiles(resolution, reader) };
+}
+
+/** Gives the cause for each that cannot be read. The valve reports it, at the rule's line and beside its other mistakes. */
+function readMapFiles(resolution: Resolution, reader: RecordingReader): Map<string, string> {
+  const ruleFiles = resolution.files.filter(({ path }) => path.includes('rewrite'));
+  const rules = [...resolution.inlineRules, ...ruleFiles.map(({ written }) => reader.texts.get(written) ?? '')];
+  const faults = new Map<string, string>();
+  for (const name of rules.flatMap(mapFilesIn)) {
+    try {
+      reader.record(name, name);
+    } catch (error) {
+      if (!(error instanceof UnreadableError)) throw error;
+      faults.set(name, error.message);
+    }
+  }
+  return faults;
 }

@@ -6,6 +6,7 @@ import { simplify } from './suggest.ts';
 import { idOf, isList, isMapping, lineAt, mapTexts, valueAt, type Place } from './tree.ts';
 import { validate, type Validation } from './validate.ts';
 import { expand, type Environment } from './variables.ts';
+import { valveNamesIn } from './valve-scope.ts';
 
 /** A configuration as it was written, with `${…}` still in it. */
 export interface Source {
@@ -52,9 +53,16 @@ export class Resolution {
   get files(): NamedFile[] {
     const valves = valueAt(this.#tree, ['valves']);
     return (isList(valves) ? valves : []).flatMap((valve, index) => {
-      const [name] = isMapping(valve) ? Object.keys(valve) : [];
+      const [name] = isMapping(valve) ? valveNamesIn(valve) : [];
       return (name && this.fileAt(['valves', index, name, 'file'])) || [];
     });
+  }
+
+  /** The rewrite rules that stand in the configuration itself. */
+  get inlineRules(): string[] {
+    const rules: string[] = [];
+    mapTexts(this.#tree, (text, path) => isInlineRule(path) && rules.push(text));
+    return rules;
   }
 
   fileAt(path: Path): NamedFile | undefined {
@@ -77,8 +85,11 @@ export class Resolution {
     this.problems.push(`${this.locate(path)}: ${cause}`);
   }
 
-  /** Throws the problems, if there are any. `texts` has each named file under its name as written. */
-  toConfig(texts: ReadonlyMap<string, string>): Config {
+  /**
+   * Throws the problems, if there are any. `texts` has each named file under its name as written, and
+   * `faults` says why a map file is not among them.
+   */
+  toConfig(texts: ReadonlyMap<string, string>, faults?: ReadonlyMap<string, string>): Config {
     if (!this.#settings || this.problems.length > 0) throw new ConfigError(this.problems);
     const { folder, places } = this.#source;
     const { app, pools } = this.#settings;
@@ -91,7 +102,9 @@ export class Resolution {
       pools: pools.toSorted((a, b) => lineOf(a.name) - lineOf(b.name)),
       locate: (path) => this.locate(path),
       readFile(name) {
-        const text = byName.get(name.trim());
+        const text = byName.get(name.trim()) ?? texts.get(name.trim());
+        const fault = faults?.get(name.trim());
+        if (fault) throw new Error(`the file "${name}" ${fault}`);
         if (text === undefined) throw new Error(`the configuration names no file "${name}" in a valve's file option`);
         return text;
       },
@@ -99,7 +112,8 @@ export class Resolution {
   }
 
   #expand(written: string, path: Path, env: Environment): string {
-    if (!written.includes('${') || path.some((key) => simplify(String(key)) === 'pattern')) return written;
+    if (!written.includes('${') || isInlineRule(path)) return written;
+    if (path.some((key) => simplify(String(key)) === 'pattern')) return written;
     const { text, unset, fault } = expand(written, env);
     if (fault || unset.length > 0) this.#unresolved.add(idOf(path));
     if (fault) this.report(path, `${nameOf(path)} ${fault}`);
@@ -127,6 +141,11 @@ export class Resolution {
     }
     return result;
   }
+}
+
+/** As in a rule file, `${…}` is a map's lookup there. */
+function isInlineRule([section, , valve, option]: Path): boolean {
+  return valve === 'rewrite' && idOf([section ?? '', option ?? '']) === idOf(['valves', 'rules']);
 }
 
 /** A copy that lacks the setting at `path`, or else the nearest one around it. Undefined where it has none of them. */

@@ -3,6 +3,7 @@ import { loggingSchema } from '../logging/settings.ts';
 import type { PoolSettings, ValveSettings } from './config.ts';
 import { isMapping } from './tree.ts';
 import { duration, size } from './units.ts';
+import { pathPattern, scopeKeyOf, scopeSchema, valveNamesIn, type ValveScope } from './valve-scope.ts';
 
 const UNLIMITED = -1;
 const MAX_THREADS = 256;
@@ -25,17 +26,13 @@ const limits = z.strictObject({
 
 const threads = z.int().min(1).max(MAX_THREADS);
 const poolLimits = { timeout: timeout.default(30_000), maxRequests: z.int().min(1).max(MAX_REQUESTS).default(1024) };
-const poolPath = z
-  .string()
-  .trim()
-  .regex(/^(\/[^*?#]*|(\/[^*?#]*)?\/\*)$/, 'must be a path such as /reports, or a prefix such as /reports/*');
 
 const defaultPool = z.strictObject({
   paths: z.never('cannot be given: the default pool takes every path that no other pool has').optional(),
   threads: threads.default(2),
   ...poolLimits,
 });
-const namedPool = z.strictObject({ paths: z.array(poolPath).min(1), threads: threads.default(1), ...poolLimits });
+const namedPool = z.strictObject({ paths: z.array(pathPattern).min(1), threads: threads.default(1), ...poolLimits });
 
 const pools = z
   .object({ default: defaultPool.prefault({}) })
@@ -75,15 +72,32 @@ const actors = z.strictObject({
 
 const valve = z.unknown().transform((entry, context): ValveSettings => {
   if (typeof entry === 'string' && entry.trim()) return { name: entry.trim(), options: undefined };
-  const [first, second] = isMapping(entry) ? Object.entries(entry) : [];
-  if (first && !second) return { name: first[0], options: first[1] ?? undefined };
+  const [first, second] = isMapping(entry) ? valveNamesIn(entry) : [];
+  if (isMapping(entry) && first && !second) {
+    const { [first]: options, ...limits } = entry;
+    const settings = { name: first, options: options ?? undefined };
+    return Object.keys(limits).length > 0 ? { ...settings, scope: readScope(limits, context) } : settings;
+  }
   const message =
     first && second
-      ? `has both "${first[0]}" and "${second[0]}": indent a valve's options further, or start another valve with -`
+      ? `has both "${first}" and "${second}": indent a valve's options further, or start another valve with -`
       : 'must be the name of a valve, or one name with its options';
   context.issues.push({ code: 'custom', input: entry, message });
   return z.NEVER;
 });
+
+function readScope(limits: Record<string, unknown>, context: z.RefinementCtx): ValveScope {
+  const scope: ValveScope = {};
+  for (const [written, value] of Object.entries(limits)) {
+    const key = scopeKeyOf(written) ?? 'paths';
+    const { data = [], error } = scopeSchema.shape[key].safeParse(value);
+    scope[key] = [...(scope[key] ?? []), ...data];
+    for (const { path, message } of error?.issues ?? []) {
+      context.issues.push({ code: 'custom', input: value, path: [written, ...path], message });
+    }
+  }
+  return scope;
+}
 
 export const configSchema = z.strictObject({
   app: z.string().trim().optional(),

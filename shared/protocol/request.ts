@@ -17,6 +17,17 @@ export interface RequestHead {
   trace: TraceContext;
 }
 
+/** The server that a request was forwarded to. Times count from the start of the forwarding. */
+export interface Upstream {
+  address: string;
+  /** Each is null or absent where the exchange did not get so far. */
+  status?: number | null | undefined;
+  connectMs?: number | null | undefined;
+  headerMs?: number | null | undefined;
+  responseMs?: number | null | undefined;
+  bytes?: number | null | undefined;
+}
+
 /** What the valves and the endpoint learned, for the access event. A key is absent where there is nothing to tell. */
 export interface RequestFacts {
   /** The authenticated user's name. */
@@ -25,6 +36,7 @@ export interface RequestFacts {
   remoteAddr?: string;
   /** The host name, where a valve changed it from the Host header's. */
   serverName?: string;
+  upstream?: Upstream;
 }
 
 export interface ResponseHead {

@@ -60,6 +60,7 @@ export class TestApp {
     try {
       await started.#runtime.start();
       for (const step of START_UP) await started.#capture.during(() => started.#runtime.runStep(step));
+      started.#capture.during(() => started.#runtime.logWarnings());
       await started.#capture.during(() => started.#actors.start());
     } catch (error) {
       // The failure to start is the one to tell of.
@@ -75,8 +76,9 @@ export class TestApp {
   }
 
   /** `target` is a path and query as a client would send them. It rejects only if `options.signal` aborts. */
-  async request(method: string, target: string, options: TestRequestOptions = {}): Promise<TestResponse> {
+  async request(anyCaseMethod: string, target: string, options: TestRequestOptions = {}): Promise<TestResponse> {
     options.signal?.throwIfAborted();
+    const method = anyCaseMethod.toUpperCase();
     const requestId = `${this.#capture.idPrefix}${++this.#requestCount}`;
     const controller = new AbortController();
     options.signal?.addEventListener('abort', () => controller.abort(options.signal?.reason), { once: true });

@@ -1,3 +1,4 @@
+import type { Request } from '../../../shared/app/request.ts';
 import type { RequestHead, ResponseHead } from '../../../shared/protocol/request.ts';
 
 /** A request as it is handed to the application, by the cluster or by `penstock/testing`. */
@@ -10,6 +11,16 @@ export interface Incoming {
   readonly body: Uint8Array | AsyncIterable<Uint8Array> | null;
   /** Made on first use, which is costly: read it only when the application asks. */
   readonly signal: AbortSignal;
+  readonly tracer?: Tracer;
+}
+
+/** Follows a request for `penstock explain`. A request that has one never runs its endpoint. */
+export interface Tracer {
+  /** `index` is the valve's place in penstock.yaml, and `exemption` the reason if the request passes it by. */
+  reachedValve(request: Request, index: number, exemption: string | undefined): void;
+  restarted(request: Request): void;
+  reachedRouter(request: Request, match: { label: string; params: [string, string][] } | undefined): void;
+  readonly note: (line: string) => void;
 }
 
 export interface Outgoing extends ResponseHead {

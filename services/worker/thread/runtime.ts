@@ -1,10 +1,12 @@
 import type { ActorDefinition, ActorLookup } from '../../../shared/app/actor.ts';
 import type { App } from '../../../shared/app/app.ts';
+import { finishesWithin } from '../../../shared/async.ts';
 import type { Config } from '../../../shared/config/config.ts';
 import { messageOf } from '../../../shared/errors.ts';
 import { HttpError } from '../../../shared/http/http-error.ts';
 import { Component } from '../../../shared/lifecycle/component.ts';
 import { PhaseHandlers, stepOf, type Step } from '../../../shared/lifecycle/phases.ts';
+import { getLogger } from '../../../shared/logging/logger.ts';
 import type { ActorRoute } from '../../../shared/protocol/actor-call.ts';
 import { ActorCaller, NO_ORIGIN } from './actors/caller.ts';
 import { assemble, type Assembly } from './assemble.ts';
@@ -13,9 +15,11 @@ import { loadApp } from './load-app.ts';
 import { Transaction, type Completion } from './pipeline/transaction.ts';
 import type { Stage } from './pipeline/valve-call.ts';
 import type { ValveEntry } from './pipeline/valve-entries.ts';
+import { cleanUpsDone } from './request/clean-up.ts';
 import { ServerRequest } from './request/request.ts';
 
 const DESTROY_VALVES = stepOf('on', 'SHUTDOWN');
+const CLEAN_UP_MS = 5000;
 
 /** An application in one thread: it follows the cluster's phases, and turns requests into answers. */
 export class ApplicationRuntime extends Component {
@@ -25,6 +29,7 @@ export class ApplicationRuntime extends Component {
   readonly #initialised: ValveEntry[] = [];
   readonly #caller: ActorCaller;
   #actorDefinitions: readonly ActorDefinition[] = [];
+  #warnings: readonly string[] = [];
   #loading: Promise<void> | undefined;
   /** Set once every valve is initialised. */
   #pipeline: Stage | undefined;
@@ -47,6 +52,11 @@ export class ApplicationRuntime extends Component {
     return this.#caller.lookup(NO_ORIGIN);
   }
 
+  /** Every thread has the same warnings from its valves, so its owner decides whether it logs them. */
+  logWarnings(): void {
+    for (const warning of this.#warnings) getLogger('penstock.pipeline').warn('{}', warning);
+  }
+
   async runStep(step: Step): Promise<void> {
     if (step.phase !== 'SHUTDOWN') {
       await (this.#loading ??= this.#load());
@@ -54,6 +64,8 @@ export class ApplicationRuntime extends Component {
     }
     // A failure to load has been reported by the step that met it.
     await this.#loading?.catch(() => undefined);
+    // The onFinish callbacks of the last requests may need what the handlers are about to close.
+    if (step.stage === 'before') await finishesWithin(CLEAN_UP_MS, cleanUpsDone());
     try {
       if (step.index === DESTROY_VALVES.index) await this.#destroyValves();
     } finally {
@@ -88,9 +100,10 @@ export class ApplicationRuntime extends Component {
 
   async #load(): Promise<void> {
     const app = this.#app ?? (await loadApp(this.#config.app));
-    const assembly = assemble(this.#config, app, this.#caller);
+    const assembly = await assemble(this.#config, app, this.#caller);
     if (assembly.mistakes.length > 0) throw new Error(assembly.mistakes.join('\n'));
     this.#actorDefinitions = assembly.actors;
+    this.#warnings = assembly.warnings;
     await app.lifecycle?.(this.#phases);
     this.#phases.on('CONFIG', () => this.#initialiseValves(assembly));
   }

@@ -44,6 +44,10 @@ export class Context implements EndpointContext<unknown> {
     return this.request.user;
   }
 
+  get session(): unknown {
+    return this.request.session;
+  }
+
   get signal(): AbortSignal {
     return this.request.signal;
   }

@@ -36,11 +36,14 @@ export function endpointStage(config: Config, endpoints: readonly Endpoint[], mi
       const { method, path } = request;
       if (path !== '*' && !path.startsWith('/')) throw new Error('a valve left a path that does not start with /');
       const match = path === '*' ? undefined : router.find(method, path);
+      const { tracer } = transaction;
       if (match) {
         label = match.target.label;
         const values = config.allowEncodedSlash ? match.values.map(restoreSlashes) : match.values;
-        result = match.target.run(request, response, match.names, values);
+        tracer?.reachedRouter(request, { label, params: match.names.map((name, at) => [name, values[at] ?? '']) });
+        if (!tracer) result = match.target.run(request, response, match.names, values);
       } else {
+        tracer?.reachedRouter(request, undefined);
         result = unrouted(method, path);
       }
       if (isThenable(result)) {

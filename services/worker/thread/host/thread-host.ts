@@ -54,6 +54,7 @@ export class ThreadHost {
     }
     const runHandlers = (): Promise<void> => this.#runtime.runStep(step);
     await (this.#actors ? this.#actors.runStep(step, runHandlers) : runHandlers());
+    if (isFirst && this.#setup.name.endsWith('/default-1')) this.#runtime.logWarnings();
     if (isFirst && this.#runtime.actorDefinitions.length > 0) await this.#linkToActors();
     return { hasActors: this.#actors !== undefined };
   }

@@ -5,9 +5,9 @@ import { dictionary } from '../../../../shared/http/headers.ts';
 import { HttpError, isHttpError } from '../../../../shared/http/http-error.ts';
 import { PROBLEM_MIME, problemBody } from '../../../../shared/http/problem.ts';
 import { getLogger } from '../../../../shared/logging/logger.ts';
-import type { Incoming, Outgoing } from '../exchange.ts';
+import type { Incoming, Outgoing, Tracer } from '../exchange.ts';
 import type { ServerRequest } from '../request/request.ts';
-import { discard } from '../response/body-stream.ts';
+import { BodyStream, discard, type StreamWatcher } from '../response/body-stream.ts';
 import { ResponseDraft } from '../response/draft.ts';
 
 /** A stage that needs no waiting gives no promise. The promise of one that does never rejects. */
@@ -21,14 +21,19 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
 }
 
 /** One request on its way to its answer. Whatever happens to it ends in `answer` or `fail`, which never throw. */
-export class Transaction {
+export class Transaction implements StreamWatcher {
   readonly draft = new ResponseDraft();
   /** As the latest stage got it; null where the target or host was refused. */
   request: ServerRequest | null = null;
+  /** Which valves have had the request, by their place. */
+  entered: boolean[] | undefined;
+  restarts = 0;
+  readonly tracer: Tracer | undefined;
   readonly #incoming: Incoming;
 
   constructor(incoming: Incoming) {
     this.#incoming = incoming;
+    this.tracer = incoming.tracer;
   }
 
   /** Sends a handler's result through `response`, which is the draft or a stand-in for it. */
@@ -79,7 +84,17 @@ export class Transaction {
 
   finish(): Outgoing {
     const facts = this.request?.facts() ?? null;
-    return this.draft.toOutgoing(this.#incoming.head.method, facts, (error) => this.report(error, 'its stream'));
+    const outgoing = this.draft.toOutgoing(this.#incoming.head.method, facts, this);
+    if (!(outgoing.body instanceof BodyStream)) this.request?.finish();
+    return outgoing;
+  }
+
+  streamFailed(error: Error): void {
+    this.report(error, 'its stream');
+  }
+
+  streamEnded(): void {
+    this.request?.finish();
   }
 
   async #runHooks(): Promise<void> {

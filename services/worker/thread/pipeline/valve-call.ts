@@ -1,7 +1,7 @@
 import { isAnswer, type Answer } from '../../../../shared/app/answer.ts';
 import type { Request } from '../../../../shared/app/request.ts';
 import type { Response } from '../../../../shared/app/response.ts';
-import type { Valve } from '../../../../shared/app/valve.ts';
+import type { Next, Valve } from '../../../../shared/app/valve.ts';
 import { toError } from '../../../../shared/errors.ts';
 import { isHttpError } from '../../../../shared/http/http-error.ts';
 import { ServerRequest } from '../request/request.ts';
@@ -20,15 +20,17 @@ export class ValveMisuseError extends Error {
 const DONE = Promise.resolve();
 const BOTH = 'both answered and called next()';
 
-export function valveStage(name: string, valve: Valve, rest: Stage): Stage {
-  const label = `valve '${name}'`;
-  return (transaction, request, response) => new ValveCall(label, rest, transaction, request, response).run(valve);
+/** A valve's place in the pipeline. */
+export interface Link {
+  readonly label: string;
+  readonly rest: Stage;
+  readonly restart: Stage;
 }
 
 /** One valve's turn with one request. It holds the valve to the rules that the `Valve` interface lists. */
-class ValveCall implements ResponseGuard {
+export class ValveCall implements ResponseGuard {
   readonly #label: string;
-  readonly #rest: Stage;
+  readonly #link: Link;
   readonly #transaction: Transaction;
   readonly #request: ServerRequest;
   readonly #response: Response;
@@ -40,9 +42,9 @@ class ValveCall implements ResponseGuard {
   #valve: 'running' | 'returned' | 'judged' = 'running';
   #misuse: Error | undefined;
 
-  constructor(label: string, rest: Stage, transaction: Transaction, request: ServerRequest, response: Response) {
-    this.#label = label;
-    this.#rest = rest;
+  constructor(link: Link, transaction: Transaction, request: ServerRequest, response: Response) {
+    this.#label = link.label;
+    this.#link = link;
     this.#transaction = transaction;
     this.#request = request;
     this.#response = response;
@@ -50,9 +52,11 @@ class ValveCall implements ResponseGuard {
   }
 
   run(valve: Valve): Completion {
+    const next = (request?: Request, response?: Response): Promise<void> => this.#passOn(this.#link.rest, request, response);
+    next.restart = (request?: Request, response?: Response): Promise<void> => this.#passOn(this.#link.restart, request, response);
     let result: unknown;
     try {
-      result = valve.invoke(this.#request, this.#view, (request, response) => this.#passOn(request, response));
+      result = valve.invoke(this.#request, this.#view, next satisfies Next);
     } catch (error) {
       result = toError(error);
     }
@@ -79,7 +83,7 @@ class ValveCall implements ResponseGuard {
     return this.#next === 'unused' ? this.#valve === 'running' : this.#next === 'running' && this.#lent;
   }
 
-  #passOn(request: Request = this.#request, response: Response = this.#view): Promise<void> {
+  #passOn(stage: Stage, request: Request = this.#request, response: Response = this.#view): Promise<void> {
     const mistake = this.#mistakeInPassing();
     if (mistake || !(request instanceof ServerRequest) || !(response instanceof ValveResponse)) {
       this.#refuse(mistake ?? 'gave next() something other than its request and response, or stand-ins made by wrap()');
@@ -88,7 +92,7 @@ class ValveCall implements ResponseGuard {
     this.#next = 'running';
     this.#lent = response !== this.#view;
     this.#transaction.request = request;
-    const completion = this.#rest(this.#transaction, request, this.#lent ? response : this.#response);
+    const completion = stage(this.#transaction, request, this.#lent ? response : this.#response);
     if (completion) return (this.#pending = completion.then(() => void (this.#next = 'returned')));
     this.#next = 'returned';
     return DONE;

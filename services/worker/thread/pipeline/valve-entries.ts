@@ -1,12 +1,16 @@
 import type { ActorDefinition, ActorLookup } from '../../../../shared/app/actor.ts';
+import type { App } from '../../../../shared/app/app.ts';
 import type { Valve, ValveContext, ValveDefinition } from '../../../../shared/app/valve.ts';
-import type { Config } from '../../../../shared/config/config.ts';
-import { suggest } from '../../../../shared/config/suggest.ts';
+import type { Config, ValveSettings } from '../../../../shared/config/config.ts';
+import type { Path } from '../../../../shared/config/problems.ts';
 import { messageOf } from '../../../../shared/errors.ts';
 import { getLogger } from '../../../../shared/logging/logger.ts';
+import { BUILT_IN_NAMES, loadBuiltIn } from '../../valves/index.ts';
+import { compileScopes, type Exemption } from './scope.ts';
+import { didYouMean, readOptions } from './valve-options.ts';
 
-/** The valves that penstock.yaml can name without the application's defining them. */
-const BUILT_IN: readonly ValveDefinition[] = [];
+/** A valve that reads a file of rules knows better where the mistake is. */
+const HAS_PLACE = /^[^\n:]+(?::\\[^\n:]+)?:\d+: /;
 
 /** One entry of the `valves` in penstock.yaml, ready to be initialised. */
 export interface ValveEntry {
@@ -14,74 +18,80 @@ export interface ValveEntry {
   readonly valve: Valve;
   readonly context: ValveContext;
   readonly actors: readonly ActorDefinition[];
+  readonly rerun: boolean;
+  /** Undefined for a valve that takes every request. */
+  readonly exemption: Exemption | undefined;
 }
 
-/** Makes the configured valves. Each mistake is added to `mistakes` as `file:line: cause`. */
-export function createValves(
-  config: Config,
-  own: readonly ValveDefinition[],
-  actor: ActorLookup,
-  mistakes: string[],
-): ValveEntry[] {
-  // The application's come last and win, so that a new built-in never breaks an application that has its name.
-  const definitions = new Map([...BUILT_IN, ...own].map((definition) => [definition.name, definition]));
-  for (const { name } of own.filter((valve, at) => own.findIndex((other) => other.name === valve.name) < at)) {
+/** Each is `file:line: cause`. */
+export interface Findings {
+  readonly mistakes: string[];
+  readonly warnings: string[];
+}
+
+interface Surroundings extends Findings {
+  readonly config: Config;
+  readonly app: App;
+  readonly actor: ActorLookup;
+}
+
+/** Makes the configured valves, and adds to the findings. */
+export async function createValves(surroundings: Surroundings): Promise<ValveEntry[]> {
+  const { config, app, mistakes } = surroundings;
+  const ownNames = app.valves.map(({ name }) => name);
+  for (const name of ownNames.filter((each, at) => ownNames.indexOf(each) < at)) {
     mistakes.push(`${config.locate(['app'])}: the application has two valves named '${name}'`);
   }
 
-  return config.valves.flatMap(({ name, options }, index) => {
-    const refuse = (cause: string, path: readonly PropertyKey[] = []): [] => {
-      mistakes.push(`${config.locate(['valves', index, ...path])}: ${cause}`);
-      return [];
-    };
-    const definition = definitions.get(name);
-    if (!definition) return refuse(unknownValve(name, [...definitions.keys()]));
-    try {
-      const checked = checkOptions(definition, options);
-      if ('issues' in checked) {
-        return checked.issues.flatMap(({ path, message }) =>
-          refuse([`valve '${name}'`, path.join('.'), message].filter(Boolean).join(': '), [name, ...path]),
-        );
+  const entries: ValveEntry[] = [];
+  for (const [index, settings] of config.valves.entries()) {
+    const { name } = settings;
+    // The application's win, so that a new built-in never breaks an application that has its name.
+    const definition = app.valves.find((own) => own.name === name) ?? (await loadBuiltIn(name));
+    if (definition) {
+      entries.push(...createValve(definition, settings, ['valves', index], surroundings));
+    } else {
+      const hint = didYouMean(name, [...ownNames, ...BUILT_IN_NAMES]) || '; list it in the valves of defineApp';
+      mistakes.push(`${config.locate(['valves', index])}: unknown valve '${name}'${hint}`);
+    }
+  }
+  return entries;
+}
+
+/** Gives no entry where there is a mistake. */
+function createValve(
+  definition: ValveDefinition,
+  { name, options, scope = {} }: ValveSettings,
+  place: Path,
+  { config, app, actor, mistakes, warnings }: Surroundings,
+): ValveEntry[] {
+  const locate = (...path: Path): string => config.locate([...place, name, ...path]);
+  const placed = (message: string): string =>
+    HAS_PLACE.test(message) ? message : `${locate()}: valve '${name}': ${message}`;
+  try {
+    const read = readOptions(definition.options, options);
+    if ('issues' in read) {
+      for (const { path, message } of read.issues) {
+        mistakes.push([locate(...path), `valve '${name}'`, path.join('.'), message].filter(Boolean).join(': '));
       }
-      const context = { log: getLogger(`valve.${name}`), readFile: (file: string) => config.readFile(file), actor };
-      const valve = definition.create(checked.options, context) as Valve | undefined;
-      if (typeof valve?.invoke !== 'function') return refuse(`valve '${name}': create must return { invoke }`);
-      return [{ name, valve, context, actors: definition.actors }];
-    } catch (error) {
-      // A valve that reads a file of rules knows better where the mistake is.
-      if (!/^\S+:\d+: /.test(messageOf(error))) return refuse(`valve '${name}': ${messageOf(error)}`);
-      mistakes.push(...messageOf(error).split('\n'));
       return [];
     }
-  });
-}
-
-type Checked = { options: unknown } | { issues: readonly { path: readonly PropertyKey[]; message: string }[] };
-
-function checkOptions({ options: schema }: ValveDefinition, given: unknown): Checked {
-  const absent = given === undefined || given === null;
-  if (!schema) {
-    const empty = absent || JSON.stringify(given) === '{}';
-    return empty ? { options: undefined } : { issues: [{ path: [], message: 'it takes no options' }] };
+    const context: ValveContext = {
+      log: getLogger(`valve.${name}`),
+      folder: config.folder,
+      app,
+      actor,
+      locate,
+      readFile: (file) => config.readFile(file),
+      warn: (message) => void warnings.push(placed(message)),
+    };
+    const valve = definition.create(read.options, context) as Valve | undefined;
+    if (typeof valve?.invoke !== 'function') throw new TypeError('create must return { invoke }');
+    const { actors, rerun } = definition;
+    return [{ name, valve, context, actors, rerun, exemption: compileScopes([scope, read.scope]) }];
+  } catch (error) {
+    const message = placed(messageOf(error));
+    mistakes.push(...(HAS_PLACE.test(messageOf(error)) ? message.split('\n') : [message]));
+    return [];
   }
-  let result = schema.safeParse(given ?? undefined);
-  // A bare name stands for an empty set of options, so that their defaults apply.
-  if (absent && !result.success) result = schema.safeParse({});
-  if (!result.success) return { issues: result.error.issues };
-
-  // As everywhere in penstock.yaml an unknown key is a mistake, though `z.object` would drop it silently.
-  const { shape, catchall } = schema.def as { shape?: object; catchall?: unknown };
-  const known = Object.keys(shape ?? {});
-  const unknown = shape && !catchall ? Object.keys(given ?? {}).filter((key) => !known.includes(key)) : [];
-  if (unknown.length === 0) return { options: result.data };
-  return { issues: unknown.map((key) => ({ path: [key], message: `unknown option${didYouMean(key, known)}` })) };
-}
-
-function unknownValve(name: string, known: string[]): string {
-  return `unknown valve '${name}'${didYouMean(name, known) || '; list it in the valves of defineApp'}`;
-}
-
-function didYouMean(word: string, candidates: string[]): string {
-  const guess = suggest(word, candidates);
-  return guess === undefined ? '' : `; did you mean '${guess}'?`;
 }

@@ -1,5 +1,5 @@
 import type { ActorLookup } from '../../../../shared/app/actor.ts';
-import { ANONYMOUS, type Request, type User } from '../../../../shared/app/request.ts';
+import { ANONYMOUS, type Request, type SentRequest, type User } from '../../../../shared/app/request.ts';
 import type { Config, Limits } from '../../../../shared/config/config.ts';
 import { parseCookies } from '../../../../shared/http/cookies.ts';
 import { ceiling, Form, type UploadedFile } from '../../../../shared/http/form.ts';
@@ -9,11 +9,12 @@ import { HttpError } from '../../../../shared/http/http-error.ts';
 import { parseTarget } from '../../../../shared/http/path.ts';
 import { parseQuery } from '../../../../shared/http/urlencoded.ts';
 import { getLogger, type Logger } from '../../../../shared/logging/logger.ts';
-import type { RequestFacts, RequestHead } from '../../../../shared/protocol/request.ts';
+import type { RequestFacts, RequestHead, Upstream } from '../../../../shared/protocol/request.ts';
 import type { TraceContext } from '../../../../shared/telemetry/trace-context.ts';
 import type { ActorCaller } from '../actors/caller.ts';
 import type { Incoming } from '../exchange.ts';
 import { RequestBody } from './body.ts';
+import { CleanUp } from './clean-up.ts';
 import { Content } from './content.ts';
 
 const appLog = getLogger('app');
@@ -26,6 +27,10 @@ class Shared {
   readonly host: Host;
   readonly caller: ActorCaller;
   user = ANONYMOUS;
+  session: unknown;
+  upstream: Upstream | undefined;
+  cleanUp: CleanUp | undefined;
+  finished = false;
   headers: Request['headers'] | undefined;
   cookies: { source: string | undefined; parsed: Request['cookies'] } | undefined;
   query: { source: string; parsed: Form } | undefined;
@@ -90,6 +95,31 @@ export class ServerRequest implements Request {
     return this.shared.caller.lookup({ requestId: this.id, trace: this.trace, context: [] });
   }
 
+  get sent(): SentRequest {
+    return this.shared.incoming.head;
+  }
+
+  get explain(): Request['explain'] {
+    return this.shared.incoming.tracer?.note;
+  }
+
+  get session(): unknown {
+    if (this.shared.session) return this.shared.session;
+    throw new Error('this request has no session: the session valve must be in the valves of penstock.yaml, ahead of what uses it');
+  }
+
+  set session(session: unknown) {
+    this.shared.session = session;
+  }
+
+  get upstream(): Upstream | undefined {
+    return this.shared.upstream;
+  }
+
+  set upstream(upstream: Upstream | undefined) {
+    this.shared.upstream = upstream;
+  }
+
   get user(): User {
     return this.shared.user;
   }
@@ -148,6 +178,18 @@ export class ServerRequest implements Request {
     return this.sentContent().body.stream();
   }
 
+  onFinish(callback: () => unknown): void {
+    if (typeof callback !== 'function') throw new TypeError('onFinish takes a function');
+    (this.shared.cleanUp ??= new CleanUp(this.signal, this.log)).add(callback);
+    if (this.shared.finished) this.finish();
+  }
+
+  /** The answer is complete, or never will be. */
+  finish(): void {
+    this.shared.finished = true;
+    this.shared.cleanUp?.run();
+  }
+
   /** Parsed again if a valve has changed the query since. */
   query(): Form {
     const { shared, queryString: source } = this;
@@ -177,11 +219,12 @@ export class ServerRequest implements Request {
   }
 
   facts(): RequestFacts | null {
-    const { user, incoming, host } = this.shared;
+    const { user, incoming, host, upstream } = this.shared;
     let facts: RequestFacts | null = null;
     if (!user.anonymous && typeof user.name === 'string') facts = { user: user.name };
     if (this.remoteAddr !== incoming.head.remoteAddr) (facts ??= {}).remoteAddr = this.remoteAddr;
     if (this.serverName !== host.name) (facts ??= {}).serverName = this.serverName;
+    if (upstream) (facts ??= {}).upstream = upstream;
     return facts;
   }
 

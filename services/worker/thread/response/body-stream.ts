@@ -8,13 +8,19 @@ interface Reader {
   close(): unknown;
 }
 
+export interface StreamWatcher {
+  streamFailed(error: Error): void;
+  /** However it ended. It may be told more than once. */
+  streamEnded(): void;
+}
+
 export function isStream(body: unknown): body is AsyncIterable<unknown> {
   return typeof body === 'object' && body !== null && Symbol.asyncIterator in body;
 }
 
 /** Releases what a body holds, if it is a stream that nobody is going to read. */
 export function discard(body: unknown): void {
-  if (isStream(body)) void new BodyStream(body, () => undefined).return();
+  if (isStream(body)) void new BodyStream(body).return();
 }
 
 const replaced = new WeakMap<object, unknown>();
@@ -27,13 +33,13 @@ export function discardWith(successor: object, old: unknown): void {
 /** A handler's stream as the host takes it: its chunks are checked, and closing it works at any time. */
 export class BodyStream implements AsyncIterableIterator<Chunk> {
   readonly #source: AsyncIterable<unknown>;
-  readonly #onFailure: (error: Error) => void;
+  readonly #watcher: StreamWatcher | undefined;
   #reader: Reader | undefined;
   #closed = false;
 
-  constructor(source: AsyncIterable<unknown>, onFailure: (error: Error) => void) {
+  constructor(source: AsyncIterable<unknown>, watcher?: StreamWatcher) {
     this.#source = source;
-    this.#onFailure = onFailure;
+    this.#watcher = watcher;
   }
 
   [Symbol.asyncIterator](): this {
@@ -48,7 +54,7 @@ export class BodyStream implements AsyncIterableIterator<Chunk> {
       throw new TypeError(`a response stream gives strings or bytes, not ${typeof value}`);
     } catch (error) {
       if (this.#closed) return { done: true, value: undefined };
-      this.#onFailure(toError(error));
+      this.#watcher?.streamFailed(toError(error));
       void this.return();
       throw error;
     }
@@ -60,7 +66,7 @@ export class BodyStream implements AsyncIterableIterator<Chunk> {
       try {
         await (this.#reader ??= open(this.#source)).close();
       } catch (error) {
-        this.#onFailure(toError(error));
+        this.#watcher?.streamFailed(toError(error));
       }
     }
     return this.#end();
@@ -69,6 +75,7 @@ export class BodyStream implements AsyncIterableIterator<Chunk> {
   #end(): IteratorReturnResult<undefined> {
     const old = replaced.get(this.#source);
     if (replaced.delete(this.#source)) discard(old);
+    this.#watcher?.streamEnded();
     return { done: true, value: undefined };
   }
 }

@@ -10,7 +10,7 @@ import {
 } from '../../../../shared/http/headers.ts';
 import type { RequestFacts } from '../../../../shared/protocol/request.ts';
 import type { Outgoing } from '../exchange.ts';
-import { BodyStream, discard, isStream } from './body-stream.ts';
+import { BodyStream, discard, isStream, type StreamWatcher } from './body-stream.ts';
 import { encodeBody, NOTHING } from './encode.ts';
 
 /** Headers that describe a body, and so would be lies on the problem document that takes its place. */
@@ -99,7 +99,7 @@ export class ResponseDraft implements Response {
   }
 
   /** `method` is the one that the client sent, whatever valves made of it. */
-  toOutgoing(method: string, facts: RequestFacts | null, onStreamFailure: (error: Error) => void): Outgoing {
+  toOutgoing(method: string, facts: RequestFacts | null, watcher: StreamWatcher): Outgoing {
     const { status } = this;
     const content = this.#content;
     const bodiless = status === 204 || status === 205 || status === 304;
@@ -110,7 +110,7 @@ export class ResponseDraft implements Response {
 
     let body: Outgoing['body'] = null;
     if (bodiless || method === 'HEAD') discard(content);
-    else body = isStream(content) ? new BodyStream(content, onStreamFailure) : content;
+    else body = isStream(content) ? new BodyStream(content, watcher) : content;
     return { status, statusText: this.#reason, headers: this.#lines, facts, body };
   }
 

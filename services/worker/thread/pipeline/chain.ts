@@ -1,0 +1,31 @@
+import { ValveCall, type Link, type Stage } from './valve-call.ts';
+import type { ValveEntry } from './valve-entries.ts';
+
+const MAX_RESTARTS = 10;
+
+/** Joins the valves, in their order, in front of `end`. */
+export function chain(valves: readonly ValveEntry[], end: Stage): Stage {
+  const restart: Stage = (transaction, request, response) => {
+    if (++transaction.restarts > MAX_RESTARTS) {
+      const loop = new Error(`valves restarted the request more than ${MAX_RESTARTS} times`);
+      return transaction.fail(loop, response, 'the pipeline');
+    }
+    transaction.tracer?.restarted(request);
+    return first(transaction, request, response);
+  };
+  const first = valves.reduceRight((rest, entry, index) => valveStage(entry, index, rest, restart), end);
+  return first;
+}
+
+function valveStage({ name, valve, rerun, exemption }: ValveEntry, index: number, rest: Stage, restart: Stage): Stage {
+  const link: Link = { label: `valve '${name}'`, rest, restart };
+  return (transaction, request, response) => {
+    const entered = (transaction.entered ??= []);
+    if (entered[index] && !rerun) return rest(transaction, request, response);
+    const reason = exemption?.(request);
+    transaction.tracer?.reachedValve(request, index, reason);
+    if (reason !== undefined) return rest(transaction, request, response);
+    entered[index] = true;
+    return new ValveCall(link, transaction, request, response).run(valve);
+  };
+}
