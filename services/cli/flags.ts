@@ -15,6 +15,8 @@ export interface Flags {
   adminToken?: string;
   drainTimeout: number;
   expectMembers?: number;
+  header?: string[];
+  remoteAddr: string;
 }
 
 /** `penstock start` runs a broker of its own unless it is given one. */
@@ -32,6 +34,11 @@ export const FLAGS = {
   adminHost: () => flag('--admin-host <address>', 'the address of the admin API').default('127.0.0.1'),
   adminPort: () => flag('--admin-port <port>', 'its port; 0 picks a free one').default(9090).argParser(whole(0, 65535)),
   adminToken: () => flag('--admin-token <token>', 'the bearer token of the admin API; needed off loopback'),
+  header: () =>
+    new Option('-H, --header <line>', "a request header, as 'Name: value'; may be repeated").argParser(
+      (line, earlier: string[] | undefined) => [...(earlier ?? []), line],
+    ),
+  remoteAddr: () => flag('--remote-addr <address>', 'the address that the request comes from').default('127.0.0.1'),
   drainTimeout: () =>
     flag('--drain-timeout <seconds>', 'how long to wait for requests in progress when stopping')
       .default(10)

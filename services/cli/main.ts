@@ -17,12 +17,12 @@ function command(
   name: string,
   summary: string,
   flags: (keyof Flags)[],
-  run: (flags: Flags) => Promise<number>,
+  run: (flags: Flags, operands: string[]) => Promise<number>,
 ): Command {
   const added = program.command(name).description(summary);
   for (const flag of flags) added.addOption(FLAGS[flag]());
-  return added.action(async (values: Flags) => {
-    const code = await run(values).catch((cause: unknown) => {
+  return added.action(async () => {
+    const code = await run(added.opts<Flags>(), added.args).catch((cause: unknown) => {
       console.error(`penstock: ${messageOf(cause)}`);
       return 1;
     });
@@ -49,6 +49,14 @@ command(
 command('check', 'check the configuration, the files it names and the application', ['config'], async (flags) =>
   (await import('./check.ts')).check(flags),
 );
+command(
+  'explain',
+  'show which valves, rules and endpoint a request would meet, without running the endpoint',
+  ['config', 'header', 'remoteAddr'],
+  async (flags, [method = '', url = '']) => (await import('./explain.ts')).explain(method, url, flags),
+)
+  .argument('<method>', 'such as GET')
+  .argument('<url>', 'a path with its query, or a whole URL');
 member('ingress', 'run one ingress, which takes HTTP requests to the workers', [...HTTP_FLAGS, 'drainTimeout']);
 member('worker', 'run one worker, which runs the application', ['drainTimeout']);
 member('coordinator', 'run the coordinator, which leads the phases', ['config', ...ADMIN_FLAGS, 'expectMembers']);

@@ -6,7 +6,7 @@ import { Client } from './client.ts';
 import { Dispatcher } from './dispatcher.ts';
 import { Exchange } from './exchange.ts';
 import { HttpServer, type HttpOptions } from './http-server.ts';
-import { poolSelector } from './pool-selector.ts';
+import { poolSelector } from '../../shared/config/pool-selector.ts';
 
 export interface IngressOptions extends MemberOptions, HttpOptions {
   /** How long a stopping ingress waits for the requests in progress. */

@@ -54,7 +54,10 @@ export interface EndpointOptions<Url extends string, Params> {
 }
 
 /** What `endpoint` makes. */
-export type Endpoint = Readonly<EndpointOptions<string, unknown>>;
+export interface Endpoint<Url extends string = string, Params = unknown> extends Readonly<EndpointOptions<Url, unknown>> {
+  /** Never set: it carries the type of the params to `urlFor`. */
+  readonly '~params'?: Params;
+}
 
 const HOOKS = ['before', 'error', 'after'] as const;
 const KEYS: readonly string[] = ['method', 'url', 'params', 'streamBody', 'logger', 'process', ...HOOKS];
@@ -70,7 +73,7 @@ const KEYS: readonly string[] = ['method', 'url', 'params', 'streamBody', 'logge
  */
 export function endpoint<Url extends string, Params = PathParams<Url> & Record<string, unknown>>(
   options: EndpointOptions<Url, Params>,
-): Endpoint {
+): Endpoint<NoInfer<Url>, NoInfer<Params>> {
   check({ ...options });
   const made = { ...options, method: options.method.toUpperCase() };
   brand(made, 'endpoint');

@@ -24,5 +24,6 @@ export { redirect } from './redirect.ts';
 export type { Request, SentRequest, User } from './request.ts';
 export type { Response } from './response.ts';
 export { uploadedFile } from './uploaded-file.ts';
+export { urlFor } from './url-for.ts';
 export { defineValve, type Next, type Valve, type ValveContext, type ValveDefinition } from './valve.ts';
 export { wrap } from './wrap.ts';

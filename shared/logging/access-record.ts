@@ -2,6 +2,7 @@ import { ProtocolError } from '../protocol/codec.ts';
 import { clipName, type AccessEvent } from './events.ts';
 import { isCount, isList, isText, isTextOrNull, isTexts, isTime } from './guards.ts';
 import { clip } from './text.ts';
+import { fromUpstreamTuple, toUpstreamTuple, type UpstreamRecord } from './upstream-record.ts';
 
 const MAX_TARGET = 8192;
 const MAX_HEADERS = 100;
@@ -21,7 +22,10 @@ export interface AccessRecord {
   method: string;
   target: string;
   httpVersion: string;
+  /** The client's, as the valves left it. */
   remoteAddr: string;
+  /** The other end of the connection, which may be a proxy. */
+  peerAddr: string;
   serverName: string;
   user: string | null;
   worker: string | null;
@@ -29,10 +33,11 @@ export interface AccessRecord {
   traceId: string;
   /** Lower-case name, value, name, value, …; null unless an appender wants them. */
   headers: string[] | null;
+  upstream: UpstreamRecord | null;
 }
 
 /** The fields of an `AccessRecord` in its order. Later releases may append to it, and never change a position. */
-export type AccessTuple = (number | string | string[] | null)[];
+export type AccessTuple = (number | string | null | AccessTuple)[];
 
 export function toAccessTuple(event: AccessEvent, withHeaders: boolean): AccessTuple {
   const { head, facts } = event;
@@ -46,12 +51,15 @@ export function toAccessTuple(event: AccessEvent, withHeaders: boolean): AccessT
     clip(head.target, MAX_TARGET),
     clipName(head.httpVersion),
     clipName(facts?.remoteAddr ?? head.remoteAddr),
+    // Null where it is the client's too, as it mostly is.
+    facts?.remoteAddr === undefined ? null : clipName(head.remoteAddr),
     clipName(facts?.serverName ?? hostOf(head.rawHeaders) ?? head.localAddr),
     facts?.user === undefined ? null : clipName(facts.user),
     event.worker && clipName(event.worker),
     clipName(head.requestId),
     clipName(head.trace.traceId),
     withHeaders ? maskedHeaders(head.rawHeaders) : null,
+    facts?.upstream ? toUpstreamTuple(facts.upstream) : null,
   ];
 }
 
@@ -69,7 +77,7 @@ export function fromAccessTuple(tuple: unknown): AccessRecord {
   if (isList(tuple)) {
     // prettier-ignore
     const [timestamp, durationMicros, status, bytesSent, bytesReceived, method, target, httpVersion, remoteAddr,
-      serverName, user, worker, requestId, traceId, headers] = tuple;
+      peerAddr, serverName, user, worker, requestId, traceId, headers, upstream] = tuple;
     if (
       isTime(timestamp) &&
       isCount(durationMicros) &&
@@ -80,6 +88,7 @@ export function fromAccessTuple(tuple: unknown): AccessRecord {
       isText(target) &&
       isText(httpVersion) &&
       isText(remoteAddr) &&
+      isTextOrNull(peerAddr) &&
       isText(serverName) &&
       isTextOrNull(user) &&
       isTextOrNull(worker) &&
@@ -89,7 +98,8 @@ export function fromAccessTuple(tuple: unknown): AccessRecord {
     ) {
       // prettier-ignore
       return { timestamp, durationMicros, status, bytesSent, bytesReceived, method, target, httpVersion, remoteAddr,
-        serverName, user, worker, requestId, traceId, headers };
+        peerAddr: peerAddr ?? remoteAddr, serverName, user, worker, requestId, traceId, headers,
+        upstream: fromUpstreamTuple(upstream) };
     }
   }
   throw new ProtocolError('not an access event');

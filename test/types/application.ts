@@ -1,5 +1,5 @@
 // Checked by `tsc`, and never run.
-import { defineApp, defineValve, endpoint, httpResponse, uploadedFile, wrap, z, type UploadedFile } from 'penstock';
+import { defineApp, defineValve, endpoint, httpResponse, uploadedFile, urlFor, wrap, z, type UploadedFile } from 'penstock';
 import { startApp } from 'penstock/testing';
 import { typeOf } from './type-of.ts';
 
@@ -40,6 +40,19 @@ endpoint({
   // @ts-expect-error: the replacement must be of the schema's type.
   before: () => ({ page: 'one' }),
   process: () => null,
+});
+
+urlFor(checked, { id: 'a', by: 2 });
+urlFor(unchecked, { user: 7, path: 'a/b', tags: ['x'] });
+// @ts-expect-error: the path needs its id.
+urlFor(checked, { by: 2 });
+// @ts-expect-error: the schema has a number here.
+urlFor(checked, { id: 'a', by: 'two' });
+// @ts-expect-error: the schema has no such parameter.
+urlFor(checked, { id: 'a', other: 1 });
+
+defineApp({
+  endpoints: [endpoint({ method: 'GET', url: '/{id}', process: ({ params }) => typeOf(params.id).is<string>() })],
 });
 
 const limited = defineValve({

@@ -2,9 +2,8 @@ import type { ActorDefinition, ActorRef } from '../../../shared/app/actor.ts';
 import { isApp, type App } from '../../../shared/app/app.ts';
 import type { Config } from '../../../shared/config/config.ts';
 import { loadConfig, parseConfig } from '../../../shared/config/load.ts';
+import { poolSelector } from '../../../shared/config/pool-selector.ts';
 import { HttpError, isHttpError } from '../../../shared/http/http-error.ts';
-import { compilePathPatterns } from '../../../shared/http/path-pattern.ts';
-import { parseTarget } from '../../../shared/http/path.ts';
 import { PROBLEM_MIME, problemBody } from '../../../shared/http/problem.ts';
 import { SHUT_DOWN, START_UP } from '../../../shared/lifecycle/phases.ts';
 import type { LogEvent } from '../../../shared/logging/events.ts';
@@ -86,7 +85,7 @@ export class TestApp {
     const incoming = await buildIncoming(method, target, options, { requestId, maxBodySize, controller });
 
     const late = new DOMException('The request took too long.', 'TimeoutError');
-    const timer = setTimeout(() => controller.abort(late), this.#timeoutOf(incoming.head.target));
+    const timer = setTimeout(() => controller.abort(late), poolSelector(this.#config)(incoming.head.target).timeout);
     try {
       return new TestResponse(await this.#answer(incoming), requestId, controller);
     } catch (reason) {
@@ -120,18 +119,6 @@ export class TestApp {
       else if (isStream(body)) signal.addEventListener('abort', () => discard(body));
     });
     return unlessAborted(answering, signal);
-  }
-
-  #timeoutOf(target: string): number | undefined {
-    const { pools } = this.#config;
-    let path = '';
-    try {
-      ({ path } = parseTarget(target, this.#config));
-    } catch {
-      // The runtime refuses it in turn, with the right answer.
-    }
-    const pool = pools.find(({ paths }) => compilePathPatterns(paths)(path));
-    return (pool ?? pools.find(({ name }) => name === 'default'))?.timeout;
   }
 
   async #shutDown(): Promise<void> {

@@ -14,12 +14,18 @@ export interface Incoming {
   readonly tracer?: Tracer;
 }
 
+/** The endpoint that would answer, and the parameters of its path. */
+export interface Match {
+  label: string;
+  params: [name: string, value: string][];
+}
+
 /** Follows a request for `penstock explain`. A request that has one never runs its endpoint. */
 export interface Tracer {
   /** `index` is the valve's place in penstock.yaml, and `exemption` the reason if the request passes it by. */
   reachedValve(request: Request, index: number, exemption: string | undefined): void;
   restarted(request: Request): void;
-  reachedRouter(request: Request, match: { label: string; params: [string, string][] } | undefined): void;
+  reachedRouter(request: Request, match: Match | undefined): void;
   readonly note: (line: string) => void;
 }
 

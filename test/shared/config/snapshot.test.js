@@ -62,3 +62,18 @@ test('another format and damaged bytes are refused', (t) => {
   const refused = (bytes) => void t.throws(() => decodeSnapshot(bytes), { name: 'ProtocolError' });
   fc.assert(fc.property(fc.uint8Array(), refused), { seed: 1 });
 });
+
+test('the map files that rewrite rules name travel too, and inline rules keep their lookups', (t) => {
+  const rules = 'RewriteMap b rnd:b.txt\nRewriteRule /(.*) /${b:$1}';
+  const valves = [{ paths: '/x/*', rewrite: { file: 'rules' } }, { rewrite: { rules } }];
+  const folder = tempFolder(t, {
+    'penstock.yaml': JSON.stringify({ app: 'app.js', valves }),
+    'app.js': '',
+    rules: 'rewritemap a txt:maps/a.txt\r\n',
+    'maps/a.txt': 'a 1',
+    'b.txt': 'b 2',
+  });
+  const config = restoreConfig(loadConfig(join(folder, 'penstock.yaml')).snapshot, { needs: [] });
+  t.deepEqual([config.readFile('maps/a.txt'), config.readFile('b.txt')], ['a 1', 'b 2']);
+  t.is(config.valves[1].options.rules, rules);
+});

@@ -24,7 +24,8 @@ export const MIGRATIONS: readonly Migration[] = [
       timestmp ${integer} NOT NULL, requestURI ${text}, requestURL ${text}, remoteHost ${name}, remoteUser ${name},
       remoteAddr ${name}, protocol ${name}, method ${name}, serverName ${name}, postContent ${text} DEFAULT (''),
       event_id ${id}, status ${integer}, bytes ${integer}, duration_us ${integer},
-      worker ${name}, request_id ${name}, trace_id ${name})`,
+      worker ${name}, request_id ${name}, trace_id ${name}, peerAddr ${name},
+      upstream_addr ${name}, upstream_status ${integer}, upstream_header_us ${integer})`,
     `CREATE TABLE access_event_header (
       event_id ${integer} NOT NULL, header_key ${name} NOT NULL, header_value ${text},
       PRIMARY KEY (event_id, header_key),

@@ -8,7 +8,7 @@ const table = (name: string, columns: string): Table => ({ name, columns: column
 export const ACCESS_EVENT = table(
   'access_event',
   `event_id timestmp requestURI requestURL remoteHost remoteUser remoteAddr protocol method serverName
-   status bytes duration_us worker request_id trace_id`,
+   status bytes duration_us worker request_id trace_id peerAddr upstream_addr upstream_status upstream_header_us`,
 );
 export const LOGGING_EVENT = table(
   'logging_event',
@@ -48,6 +48,10 @@ export function accessRows(records: readonly AccessRecord[], firstId: number, in
       storableOrNull(record.worker),
       storable(record.requestId),
       storable(record.traceId),
+      storable(record.peerAddr),
+      storableOrNull(record.upstream?.address),
+      record.upstream?.status ?? null,
+      record.upstream?.headerMicros ?? null,
     );
     if (insertHeaders && record.headers) addPairs(headers, id, record.headers);
     id++;

@@ -21,7 +21,8 @@ const batch = (sequence, events) => ({ source: 's', sequence, access: [], logs: 
 
 test('an access event fills its columns', async (t) => {
   const { file, appender } = await open(t);
-  const event = { head: { target: 'http://shop.example/a%20b?x=1' }, facts: { user: 'ann', remoteAddr: '192.0.2.9' } };
+  const upstream = { address: '192.0.2.7:8080', status: 201, headerMs: 1.5 };
+  const event = { head: { target: 'http://shop.example/a%20b?x=1' }, facts: { user: 'ann', remoteAddr: '192.0.2.9', upstream } };
   await appender.append([batch(1, { access: [record(event)] })]);
   t.deepEqual(select(file, 'SELECT * FROM access_event'), [
     {
@@ -42,6 +43,10 @@ test('an access event fills its columns', async (t) => {
       worker: 'worker-1',
       request_id: 'request-1',
       trace_id: 'a'.repeat(32),
+      peerAddr: '192.0.2.1',
+      upstream_addr: '192.0.2.7:8080',
+      upstream_status: 201,
+      upstream_header_us: 1500,
     },
   ]);
   t.is(countRows(file, 'access_event_header'), 0);

@@ -1,6 +1,6 @@
-import type { Config, PoolSettings } from '../../shared/config/config.ts';
-import { compilePathPatterns } from '../../shared/http/path-pattern.ts';
-import { parseTarget } from '../../shared/http/path.ts';
+import type { Config, PoolSettings } from './config.ts';
+import { compilePathPatterns } from '../http/path-pattern.ts';
+import { parseTarget } from '../http/path.ts';
 
 /** The first pool in the file whose `paths` match the normalised path, or else the default one. */
 export function poolSelector(config: Config): (target: string) => PoolSettings {
