@@ -6,12 +6,12 @@ import { formatLogLine } from '../../shared/logging/line.ts';
 import { routeLogs } from '../../shared/logging/routing.ts';
 import { explainRequest, type Question } from '../worker/explain/explain-request.ts';
 import { checkApp } from '../worker/thread/check-app.ts';
-import type { Flags } from './flags.ts';
+import type { AllFlags } from './flags.ts';
 
 const URL_PARTS = /^(?:(https?):\/\/)?([^/?#]*)([^#]*)/i;
 
 /** `penstock explain`: prints the way of one request. Returns the exit code, which is 0 for a refusal too. */
-export async function explain(method: string, url: string, flags: Flags): Promise<number> {
+export async function explain(method: string, url: string, flags: AllFlags): Promise<number> {
   const question = questionOf(method, url.trim(), flags);
   try {
     const { config } = loadConfig(flags.config, { needs: ['app', 'limits', 'pools', 'valves'] });
@@ -38,7 +38,7 @@ function say(line: string): void {
 }
 
 /** The path stays as it was typed: `URL` would normalise it, and hide what Penstock makes of it. */
-function questionOf(method: string, url: string, { header = [], remoteAddr }: Flags): Question {
+function questionOf(method: string, url: string, { header = [], remoteAddr }: AllFlags): Question {
   if (!isToken(method)) throw new Error(`"${method}" is not a method; write: penstock explain GET /path`);
   if (!isIP(remoteAddr)) throw new Error(`--remote-addr must be an IP address, not "${remoteAddr}"`);
   const [, scheme, host = '', rest = ''] = URL_PARTS.exec(url) ?? [];

@@ -15,6 +15,10 @@ export interface Flags {
   adminToken?: string;
   drainTimeout: number;
   expectMembers?: number;
+}
+
+/** With those of `penstock explain`, which no member is given. */
+export interface AllFlags extends Flags {
   header?: string[];
   remoteAddr: string;
 }
@@ -47,7 +51,7 @@ export const FLAGS = {
     flag('--expect-members <count>', 'begin only once this many members, itself included, are present').argParser(
       whole(1, 10_000),
     ),
-} satisfies Record<keyof Flags, () => Option>;
+} satisfies Record<keyof AllFlags, () => Option>;
 
 /** `adminPort` is `PENSTOCK_ADMIN_PORT`. */
 export function variableOf(name: string): string {

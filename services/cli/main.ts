@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { messageOf } from '../../shared/errors.ts';
 import type { Role } from '../../shared/protocol/control.ts';
-import { FLAGS, type Flags } from './flags.ts';
+import { FLAGS, type AllFlags } from './flags.ts';
 
 const { version } = createRequire(import.meta.url)('penstock/package.json') as { version: string };
 
@@ -16,13 +16,13 @@ const program = new Command('penstock')
 function command(
   name: string,
   summary: string,
-  flags: (keyof Flags)[],
-  run: (flags: Flags, operands: string[]) => Promise<number>,
+  flags: (keyof AllFlags)[],
+  run: (flags: AllFlags, operands: string[]) => Promise<number>,
 ): Command {
   const added = program.command(name).description(summary);
   for (const flag of flags) added.addOption(FLAGS[flag]());
   return added.action(async () => {
-    const code = await run(added.opts<Flags>(), added.args).catch((cause: unknown) => {
+    const code = await run(added.opts<AllFlags>(), added.args).catch((cause: unknown) => {
       console.error(`penstock: ${messageOf(cause)}`);
       return 1;
     });
@@ -31,7 +31,7 @@ function command(
   });
 }
 
-function member(role: Role, summary: string, flags: (keyof Flags)[]): void {
+function member(role: Role, summary: string, flags: (keyof AllFlags)[]): void {
   command(role, summary, flags, async (values) => (await import('./run-member.ts')).runMember(role, values)).addOption(
     FLAGS.nats().makeOptionMandatory(),
   );

@@ -54,7 +54,9 @@ export interface EndpointOptions<Url extends string, Params> {
 }
 
 /** What `endpoint` makes. */
-export interface Endpoint<Url extends string = string, Params = unknown> extends Readonly<EndpointOptions<Url, unknown>> {
+export interface Endpoint<Url extends string = string, Params = unknown> extends Readonly<
+  EndpointOptions<Url, unknown>
+> {
   /** Never set: it carries the type of the params to `urlFor`. */
   readonly '~params'?: Params;
 }

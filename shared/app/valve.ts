@@ -110,7 +110,13 @@ export function defineValve<Options = undefined>(
 
   const definition: ValveDefinition =
     'create' in valve
-      ? { name, actors, rerun, options: valve.options, create: (given, context) => valve.create(given as Options, context) }
+      ? {
+          name,
+          actors,
+          rerun,
+          options: valve.options,
+          create: (given, context) => valve.create(given as Options, context),
+        }
       : { name, actors, rerun, options: undefined, create: () => valve };
   brand(definition, 'valve');
   return definition;

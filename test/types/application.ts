@@ -1,5 +1,15 @@
 // Checked by `tsc`, and never run.
-import { defineApp, defineValve, endpoint, httpResponse, uploadedFile, urlFor, wrap, z, type UploadedFile } from 'penstock';
+import {
+  defineApp,
+  defineValve,
+  endpoint,
+  httpResponse,
+  uploadedFile,
+  urlFor,
+  wrap,
+  z,
+  type UploadedFile,
+} from 'penstock';
 import { startApp } from 'penstock/testing';
 import { typeOf } from './type-of.ts';
 

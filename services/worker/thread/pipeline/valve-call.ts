@@ -52,8 +52,10 @@ export class ValveCall implements ResponseGuard {
   }
 
   run(valve: Valve): Completion {
-    const next = (request?: Request, response?: Response): Promise<void> => this.#passOn(this.#link.rest, request, response);
-    next.restart = (request?: Request, response?: Response): Promise<void> => this.#passOn(this.#link.restart, request, response);
+    const next = (request?: Request, response?: Response): Promise<void> =>
+      this.#passOn(this.#link.rest, request, response);
+    next.restart = (request?: Request, response?: Response): Promise<void> =>
+      this.#passOn(this.#link.restart, request, response);
     let result: unknown;
     try {
       result = valve.invoke(this.#request, this.#view, next satisfies Next);

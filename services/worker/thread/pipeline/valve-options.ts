@@ -66,5 +66,10 @@ function check(schema: z.ZodType | undefined, given: unknown): { options: unknow
     ({ code, path }) => !(closed && code === 'unrecognized_keys' && path.length === 0),
   );
   const choices = [...known, ...SCOPE_KEYS];
-  return { issues: [...issues, ...unknown.map((key) => ({ path: [key], message: `unknown option${didYouMean(key, choices)}` }))] };
+  return {
+    issues: [
+      ...issues,
+      ...unknown.map((key) => ({ path: [key], message: `unknown option${didYouMean(key, choices)}` })),
+    ],
+  };
 }

@@ -40,7 +40,7 @@ export class CleanUp {
   }
 
   async #runEach(): Promise<void> {
-    for (let callback; (callback = this.#callbacks.pop()); ) {
+    for (let callback; (callback = this.#callbacks.pop());) {
       try {
         const result = callback();
         if (result instanceof Object && 'then' in result) await (result as PromiseLike<unknown>);

@@ -105,7 +105,9 @@ export class ServerRequest implements Request {
 
   get session(): unknown {
     if (this.shared.session) return this.shared.session;
-    throw new Error('this request has no session: the session valve must be in the valves of penstock.yaml, ahead of what uses it');
+    throw new Error(
+      'this request has no session: the session valve must be in the valves of penstock.yaml, ahead of what uses it',
+    );
   }
 
   set session(session: unknown) {

@@ -16,7 +16,10 @@ test('a built URL brings its params back to the endpoint', async (t) => {
 });
 
 test('lists repeat, absent values go, and a rest keeps its slashes', (t) => {
-  t.is(urlFor(at('/a'), { tag: [1, 'x&y'], none: null, at: new Date(0) }), '/a?tag=1&tag=x%26y&at=1970-01-01T00%3A00%3A00.000Z');
+  t.is(
+    urlFor(at('/a'), { tag: [1, 'x&y'], none: null, at: new Date(0) }),
+    '/a?tag=1&tag=x%26y&at=1970-01-01T00%3A00%3A00.000Z',
+  );
   t.is(urlFor(at('/{path*}'), { path: '//example.com/a b' }), '/example.com/a%20b');
   t.is(urlFor(at('/files/*')), '/files/');
 });

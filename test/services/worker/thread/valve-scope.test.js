@@ -4,7 +4,11 @@ import { startApp } from 'penstock/testing';
 
 const visit = (request, name) => request.attributes.set('way', [...(request.attributes.get('way') ?? []), name]);
 const passing = (name, more) =>
-  defineValve({ name, invoke: (request, _response, next) => (visit(request, `${name} ${request.path}`), next()), ...more });
+  defineValve({
+    name,
+    invoke: (request, _response, next) => (visit(request, `${name} ${request.path}`), next()),
+    ...more,
+  });
 const restarting = (name, more) =>
   defineValve({ name, invoke: (request, _response, next) => ((request.path = '/new'), next.restart()), ...more });
 const own = defineValve({
@@ -16,7 +20,13 @@ const own = defineValve({
   },
 });
 const app = defineApp({
-  valves: [passing('mark'), passing('judge', { rerun: true }), restarting('move'), restarting('spin', { rerun: true }), own],
+  valves: [
+    passing('mark'),
+    passing('judge', { rerun: true }),
+    restarting('move'),
+    restarting('spin', { rerun: true }),
+    own,
+  ],
   endpoints: [endpoint({ method: 'GET', url: '/*', process: ({ request }) => request.attributes.get('way') ?? [] })],
 });
 
@@ -25,12 +35,18 @@ async function start(t, valves) {
   t.teardown(() => started.stop());
   return started;
 }
-const wayOf = async (started, target, Host = 'localhost') => (await started.request('get', target, { headers: { Host } })).json();
+const wayOf = async (started, target, Host = 'localhost') =>
+  (await started.request('get', target, { headers: { Host } })).json();
 
 test('paths limit a valve, however the path is spelt', async (t) => {
-  for (const entry of [{ mark: null, paths: ['/admin/*'] }, { path: '/admin/*', mark: {} }, { mark: { paths: '/admin/*' } }]) {
+  for (const entry of [
+    { mark: null, paths: ['/admin/*'] },
+    { path: '/admin/*', mark: {} },
+    { mark: { paths: '/admin/*' } },
+  ]) {
     const started = await start(t, [entry]);
-    for (const target of ['/admin', '//admin', '/x/../%61dmin;v=1']) t.deepEqual(await wayOf(started, target), ['mark /admin']);
+    for (const target of ['/admin', '//admin', '/x/../%61dmin;v=1'])
+      t.deepEqual(await wayOf(started, target), ['mark /admin']);
     for (const target of ['/', '/administrator', '/admin/../x']) t.deepEqual(await wayOf(started, target), []);
   }
 });
@@ -41,7 +57,8 @@ test('hosts limit a valve, and with paths both must match', async (t) => {
     t.deepEqual(await wayOf(started, '/', host), ['mark /'], host);
     t.deepEqual(await wayOf(started, '/other', host), [], host);
   }
-  for (const host of ['example.com', 'badexample.com', 'a.example.com.test']) t.deepEqual(await wayOf(started, '/', host), [], host);
+  for (const host of ['example.com', 'badexample.com', 'a.example.com.test'])
+    t.deepEqual(await wayOf(started, '/', host), [], host);
 });
 
 test("a valve's own paths option stays its own, and text stands for a number", async (t) => {
@@ -71,5 +88,8 @@ test('a loop of restarts is an error', async (t) => {
 
 test('a warning is logged once', async (t) => {
   const { logs } = await start(t, [{ own: { count: 10 } }]);
-  t.deepEqual(logs.map(({ level, message }) => [level, message]), [['WARN', "configuration:1: valve 'own': that is many"]]);
+  t.deepEqual(
+    logs.map(({ level, message }) => [level, message]),
+    [['WARN', "configuration:1: valve 'own': that is many"]],
+  );
 });

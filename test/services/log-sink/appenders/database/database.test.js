@@ -22,7 +22,10 @@ const batch = (sequence, events) => ({ source: 's', sequence, access: [], logs: 
 test('an access event fills its columns', async (t) => {
   const { file, appender } = await open(t);
   const upstream = { address: '192.0.2.7:8080', status: 201, headerMs: 1.5 };
-  const event = { head: { target: 'http://shop.example/a%20b?x=1' }, facts: { user: 'ann', remoteAddr: '192.0.2.9', upstream } };
+  const event = {
+    head: { target: 'http://shop.example/a%20b?x=1' },
+    facts: { user: 'ann', remoteAddr: '192.0.2.9', upstream },
+  };
   await appender.append([batch(1, { access: [record(event)] })]);
   t.deepEqual(select(file, 'SELECT * FROM access_event'), [
     {
