@@ -1,0 +1,40 @@
+import { END } from './anchors.ts';
+import { ANYTHING, NOTHING, overlap, union, type CharSet } from './char-set.ts';
+import { LINE_ENDS } from './named-classes.ts';
+import { firstChars, type Node } from './tree.ts';
+
+/**
+ * Replaces `$` and possessive repeats, which re2js lacks, wherever what follows them makes a plain form mean the
+ * same. `next` has every character that can be consumed right after the node.
+ */
+export function simplify(node: Node, next: CharSet = NOTHING): Node {
+  switch (node.type) {
+    case 'sequence': {
+      let after = next;
+      const items = node.items.toReversed().map((item) => {
+        const simple = simplify(item, after);
+        after = firstChars(item, after);
+        return simple;
+      });
+      return { ...node, items: items.reverse() };
+    }
+    case 'choice':
+      return { ...node, items: node.items.map((item) => simplify(item, next)) };
+    case 'capture':
+      return { ...node, body: simplify(node.body, next) };
+    case 'repeat':
+      return { ...node, body: simplify(node.body, node.max > 1 ? union(next, firstChars(node.body, next)) : next) };
+    case 'lineEnd':
+      return overlap(next, LINE_ENDS) ? node.body : END;
+    case 'atomic': {
+      const { body } = node;
+      const givesNothingBack =
+        body.type === 'repeat' && !body.lazy && body.body.type === 'set' && !overlap(body.body.set, next);
+      return givesNothingBack ? body : { ...node, body: simplify(body, ANYTHING) };
+    }
+    case 'look':
+      return { ...node, body: simplify(node.body, ANYTHING) };
+    default:
+      return node;
+  }
+}
