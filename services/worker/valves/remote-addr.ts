@@ -1,0 +1,39 @@
+import { defineValve, HttpError, z } from '../../../shared/app/index.ts';
+import { addressList, warnOfSlowPatterns } from './address-list.ts';
+
+/** Some proxies forward `192.0.2.1:4711` or `[2001:db8::1]:4711`, which must not slip past a denied range. */
+const WITH_PORT = /^(?:([\d.]+):\d+|\[(.+)\](?::\d+)?)$/;
+
+/** Lets requests through, or not, by the client's address. `deny` outranks `allow`. */
+export const remoteAddr = defineValve({
+  name: 'remoteAddr',
+  options: z.object({
+    allow: addressList.prefault(''),
+    deny: addressList.prefault(''),
+    denyStatus: z.int().min(400).max(599).default(403),
+    addConnectorPort: z.boolean().default(false),
+    usePeerAddress: z.boolean().default(false),
+  }),
+  create({ allow, deny, denyStatus, addConnectorPort, usePeerAddress }, context) {
+    warnOfSlowPatterns({ allow, deny }, context);
+    if (allow.isEmpty && deny.isEmpty) context.warn('it has neither allow nor deny, so it refuses every request');
+
+    function objectionTo(address: string, suffix: string): string | undefined {
+      const bare = address.replace(WITH_PORT, '$1$2');
+      if (deny.inRange(bare) || deny.matches(address, suffix)) return 'is in deny';
+      const passes = allow.isEmpty ? !deny.isEmpty : allow.inRange(bare) || allow.matches(address, suffix);
+      return passes ? undefined : 'is not in allow';
+    }
+
+    return {
+      invoke(request, _response, next) {
+        const address = usePeerAddress ? request.sent.remoteAddr : request.remoteAddr;
+        const suffix = addConnectorPort ? `;${String(request.sent.localPort)}` : '';
+        const objection = objectionTo(address, suffix);
+        request.explain?.(`${address}${suffix} ${objection ?? 'is allowed'}`);
+        if (objection) throw new HttpError(denyStatus);
+        return next();
+      },
+    };
+  },
+});
