@@ -1,4 +1,4 @@
-import { childrenOf, groupsOf, nodesOf, type Node } from './tree.ts';
+import { canBeEmpty, childrenOf, groupsOf, nodesOf, type Node } from './tree.ts';
 
 /** Throws for the few patterns that the native engine would take to mean something else than Java does. */
 export function checkForNative(tree: Node): void {
@@ -35,6 +35,12 @@ function groupsSetAfter(node: Node, before: number[]): number[] {
       const after = groupsSetAfter(node.body, before);
       return node.negated ? before : after;
     }
+    case 'atomic':
+      // Java leaves a loop at its first empty round, where JavaScript looks for a longer one.
+      if (nodesOf(node).some((inner) => inner.type === 'repeat' && inner.max > 1 && canBeEmpty(inner.body))) {
+        throw new Error('an atomic group or a possessive repeat cannot repeat something that may be empty');
+      }
+      return groupsSetAfter(node.body, before);
     default:
       return childrenOf(node).reduce((groups, child) => groupsSetAfter(child, groups), before);
   }

@@ -1,8 +1,9 @@
 import { defineValve, z, type ValveContext } from '../../../shared/app/index.ts';
-import { UNLIMITED, type Limits } from '../../../shared/config/config.ts';
+import type { Limits } from '../../../shared/config/config.ts';
 import { messageOf } from '../../../shared/errors.ts';
 import { compileRegex, slowPatternWarning, type Regex } from '../../../shared/regex/index.ts';
 
+const UNLIMITED = -1;
 const FORMS = 'pattern=count or pattern=count,parts,partHeaderSize';
 
 interface Rule {
