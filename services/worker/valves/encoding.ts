@@ -13,6 +13,7 @@ function isKnown(charset: string): boolean {
 const charsetName = z
   .string()
   .trim()
+  .toLowerCase()
   .refine(isKnown, 'must be a character set such as UTF-8, ISO-8859-1, windows-1252 or Shift_JIS');
 
 /** Sets the character set of forms that name none. */
@@ -20,7 +21,7 @@ export const encoding = defineValve({
   name: 'encoding',
   options: z.preprocess(
     (given) => (typeof given === 'string' ? { charset: given } : given),
-    z.strictObject({ charset: charsetName.default('UTF-8') }),
+    z.strictObject({ charset: charsetName.default('utf-8') }),
   ),
   create: ({ charset }) => ({
     invoke(request, _response, next) {
