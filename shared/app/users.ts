@@ -1,6 +1,4 @@
-import type { User } from './request.ts';
-
-/** A user as the application keeps it. Members of its own become part of `request.user`; `passwordHash` does not. */
+/** A user as the application keeps it. Only the name and the roles become `request.user`. */
 export interface UserRecord {
   readonly name: string;
   readonly roles?: readonly string[] | undefined;
@@ -8,7 +6,7 @@ export interface UserRecord {
   readonly passwordHash?: string | null | undefined;
 }
 
-type Found = UserRecord | User | null | undefined;
+type Found = UserRecord | null | undefined;
 
 /**
  * Where the auth valve looks users up. Each function gives null or undefined for a user who may not come in.
