@@ -80,7 +80,7 @@ async function loadVerifier(key: KeySource['key'], checks: JWTVerifyOptions): Pr
   const keys = createRemoteJWKSet(key);
   const findKey: JWTVerifyGetKey = (header, token) =>
     keys(header, token).catch((cause: unknown) => {
-      if (NO_SUCH_KEY.test(codeOf(cause) ?? '')) throw cause;
+      if (NO_SUCH_KEY.test(String(codeOf(cause)))) throw cause;
       throw new HttpError(503, 'The keys that sign tokens cannot be fetched.', { cause });
     });
   return async (token) => (await jwtVerify(token, findKey, checks)).payload;

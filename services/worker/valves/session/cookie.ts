@@ -22,10 +22,10 @@ export const cookieOptions = z
   })
   // Browsers drop such cookies without a word.
   .refine((cookie) => cookie.secure !== false || !needsSecure(cookie), {
-    message: 'must be secure if its sameSite is None, or its name starts with __Host- or __Secure-',
+    error: 'must be secure if its sameSite is None, or its name starts with __Host- or __Secure-',
   })
   .refine(({ name, path, domain }) => !/^__Host-/i.test(name) || (path === '/' && !domain), {
-    message: 'cannot have a path or a domain if its name starts with __Host-',
+    error: 'cannot have a path or a domain if its name starts with __Host-',
   });
 
 function needsSecure({ name, sameSite }: { name: string; sameSite: string }): boolean {
