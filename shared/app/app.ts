@@ -2,6 +2,7 @@ import type { Phases } from '../lifecycle/phases.ts';
 import type { ActorDefinition } from './actor.ts';
 import { brand, checkList, hasBrand } from './brand.ts';
 import type { Endpoint } from './endpoint.ts';
+import type { Users } from './users.ts';
 import type { ValveDefinition } from './valve.ts';
 
 /** Gives null or undefined for a key that it does not have. */
@@ -17,7 +18,7 @@ export interface AppOptions {
   /** Functions that rewrite rules can use as maps, by name. */
   rewriteMaps?: Readonly<Record<string, RewriteMap>>;
   /** Where the auth valve looks users up. */
-  users?: unknown;
+  users?: Users;
   /** Registers handlers for the cluster's phases. It runs once in every thread. */
   lifecycle?: (phases: Phases) => unknown;
 }
@@ -28,7 +29,7 @@ export interface App {
   readonly valves: readonly ValveDefinition[];
   readonly actors: readonly ActorDefinition[];
   readonly rewriteMaps: Readonly<Record<string, RewriteMap>>;
-  readonly users: unknown;
+  readonly users: Users | undefined;
   readonly lifecycle: AppOptions['lifecycle'];
 }
 

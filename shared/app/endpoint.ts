@@ -6,13 +6,14 @@ import type { Answer } from './answer.ts';
 import { brand } from './brand.ts';
 import type { Request, User } from './request.ts';
 import type { Response } from './response.ts';
+import type { Session } from './session.ts';
 import { parseUrlTemplate, type PathParams } from './url-template.ts';
 
 export interface EndpointContext<Params = Record<string, unknown>> {
   readonly params: Params;
   readonly user: User;
   /** Reading it throws unless a session valve has had the request. */
-  readonly session: unknown;
+  readonly session: Session;
   readonly request: Request;
   /** For the status and headers. The answer itself is what the handler returns. */
   readonly response: Omit<Response, 'send' | 'answer' | 'error'>;

@@ -4,6 +4,7 @@ import type { Logger } from '../logging/logger.ts';
 import type { RequestHead, Upstream } from '../protocol/request.ts';
 import type { TraceContext } from '../telemetry/trace-context.ts';
 import type { ActorLookup } from './actor.ts';
+import type { Session } from './session.ts';
 
 export interface User {
   readonly name: string;
@@ -53,7 +54,7 @@ export interface Request {
   readonly attributes: Map<string, unknown>;
   user: User;
   /** Reading it throws unless a session valve has had the request. */
-  session: unknown;
+  session: Session;
   /** For the access log, set by a valve that forwards the request. It is read when the answer starts to leave. */
   upstream: Upstream | undefined;
   /** This request's own copy; a change counts until the parse. `maxBodySize` can only be lowered. */

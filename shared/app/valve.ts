@@ -47,6 +47,8 @@ export interface ValveContext {
   /** The logger `valve.NAME`. */
   readonly log: Logger;
   readonly app: App;
+  /** The names of the valves around this entry in penstock.yaml, for a valve that depends on their order. */
+  readonly neighbours: { readonly before: readonly string[]; readonly after: readonly string[] };
   /** The absolute path of the folder of penstock.yaml. */
   readonly folder: string;
   /** `file:line` of this entry in penstock.yaml, or of one of its options: `locate('rules', 2)`. */
@@ -65,6 +67,7 @@ export interface ValveDefinition {
   readonly options: z.ZodType | undefined;
   readonly actors: readonly ActorDefinition[];
   readonly rerun: boolean;
+  readonly guard: boolean;
   create(options: unknown, context: ValveContext): Valve;
 }
 
@@ -74,6 +77,11 @@ interface ValveIdentity {
   actors?: readonly ActorDefinition[];
   /** Runs again after `next.restart()`, as a valve that judges the path must. */
   rerun?: boolean;
+  /**
+   * For access control: no later valve or endpoint gets a method, host, path or user that this valve has not let pass.
+   * It runs again whenever one of them has changed. Only the rewrite valve, which serves nothing, may go ahead of it.
+   */
+  guard?: boolean;
 }
 
 interface ValveFactory<Options> extends ValveIdentity {
@@ -105,7 +113,7 @@ export function defineValve<Options = undefined>(
     throw new TypeError(`valve '${name}' needs either an invoke or a create function`);
   }
   if (options && !create) throw new TypeError(`valve '${name}' needs a create function to receive its options`);
-  const { actors = [], rerun = false } = valve;
+  const { actors = [], rerun = false, guard = false } = valve;
   checkList(actors, 'actor', 'defineActor()', `valve '${name}'`);
 
   const definition: ValveDefinition =
@@ -114,10 +122,11 @@ export function defineValve<Options = undefined>(
           name,
           actors,
           rerun,
+          guard,
           options: valve.options,
           create: (given, context) => valve.create(given as Options, context),
         }
-      : { name, actors, rerun, options: undefined, create: () => valve };
+      : { name, actors, rerun, guard, options: undefined, create: () => valve };
   brand(definition, 'valve');
   return definition;
 }

@@ -5,12 +5,17 @@ import { challengeOf, toLoginPage, wantsPage } from './auth/challenge.ts';
 /** Lets a request through if its user has a role that its path and method call for. */
 export const acl = defineValve({
   name: 'acl',
-  rerun: true,
+  guard: true,
   options: z.object({
     rules: z.array(ruleOptions).min(1, 'must not be empty'),
     default: z.enum(['allow', 'deny']).default('allow'),
   }),
   create(options, context) {
+    const { before, after } = context.neighbours;
+    if (after.includes('auth') && !before.includes('auth')) {
+      throw new Error('it must come after the auth valve, or every user is anonymous to it');
+    }
+    if (before.includes('proxy')) context.warn('it comes after a proxy valve, and does not guard what that forwards');
     const fallback: Rule = { allow: options.default === 'allow' ? 'anyone' : 'nobody', place: 'the default' };
     const table = new RuleTable(options.rules, fallback, context.locate);
 

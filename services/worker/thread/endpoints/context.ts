@@ -3,6 +3,7 @@ import type { Answer } from '../../../../shared/app/answer.ts';
 import type { EndpointContext } from '../../../../shared/app/endpoint.ts';
 import type { Request, User } from '../../../../shared/app/request.ts';
 import type { Response } from '../../../../shared/app/response.ts';
+import type { Session } from '../../../../shared/app/session.ts';
 import type { Logger } from '../../../../shared/logging/logger.ts';
 
 /** What an endpoint's handlers get. A handler that destructures it pays only for the members that it names. */
@@ -44,7 +45,7 @@ export class Context implements EndpointContext<unknown> {
     return this.request.user;
   }
 
-  get session(): unknown {
+  get session(): Session {
     return this.request.session;
   }
 

@@ -13,8 +13,32 @@ export function chain(valves: readonly ValveEntry[], end: Stage): Stage {
     transaction.tracer?.restarted(request);
     return first(transaction, request, response);
   };
-  const first = valves.reduceRight((rest, entry, index) => valveStage(entry, index, rest, restart), end);
+  /** Puts the guards that are listed before `place` in front of `stage`. */
+  const guarded = (stage: Stage, place: number): Stage =>
+    valves
+      .slice(0, place)
+      .reduceRight((rest, entry, index) => (entry.guard ? guardStage(entry, index, rest, restart) : rest), stage);
+
+  const first = valves.reduceRight(
+    (rest, entry, index) => {
+      if (entry.guard) return rest;
+      const stage = valveStage(entry, index, rest, restart);
+      return entry.onlyRewrites ? stage : guarded(stage, index);
+    },
+    guarded(end, valves.length),
+  );
   return first;
+}
+
+function guardStage(entry: ValveEntry, index: number, rest: Stage, restart: Stage): Stage {
+  const judge = valveStage({ ...entry, rerun: true }, index, rest, restart);
+  return (transaction, request, response) => {
+    const guarded = (transaction.guarded ??= []);
+    const seen = [request.method, request.serverName, request.path, request.user];
+    const unchanged = guarded[index]?.every((value, at) => value === seen[at]);
+    guarded[index] = seen;
+    return (unchanged ? rest : judge)(transaction, request, response);
+  };
 }
 
 function valveStage({ name, valve, rerun, exemption }: ValveEntry, index: number, rest: Stage, restart: Stage): Stage {

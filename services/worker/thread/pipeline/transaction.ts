@@ -27,6 +27,8 @@ export class Transaction implements StreamWatcher {
   request: ServerRequest | null = null;
   /** Which valves have had the request, by their place. */
   entered: boolean[] | undefined;
+  /** What each guard saw last, by its place. */
+  guarded: (readonly unknown[])[] | undefined;
   restarts = 0;
   readonly tracer: Tracer | undefined;
   readonly #incoming: Incoming;

@@ -19,6 +19,9 @@ export interface ValveEntry {
   readonly context: ValveContext;
   readonly actors: readonly ActorDefinition[];
   readonly rerun: boolean;
+  readonly guard: boolean;
+  /** It changes URLs and serves nothing, so guards may wait for its outcome. */
+  readonly onlyRewrites: boolean;
   /** Undefined for a valve that takes every request. */
   readonly exemption: Exemption | undefined;
 }
@@ -49,7 +52,7 @@ export async function createValves(surroundings: Surroundings): Promise<ValveEnt
     // The application's win, so that a new built-in never breaks an application that has its name.
     const definition = app.valves.find((own) => own.name === name) ?? (await loadBuiltIn(name));
     if (definition) {
-      entries.push(...createValve(definition, settings, ['valves', index], surroundings));
+      entries.push(...createValve(definition, settings, index, surroundings));
     } else {
       const hint = didYouMean(name, [...ownNames, ...BUILT_IN_NAMES]) || '; list it in the valves of defineApp';
       mistakes.push(`${config.locate(['valves', index])}: unknown valve '${name}'${hint}`);
@@ -62,12 +65,13 @@ export async function createValves(surroundings: Surroundings): Promise<ValveEnt
 function createValve(
   definition: ValveDefinition,
   { name, options, scope = {} }: ValveSettings,
-  place: Path,
+  index: number,
   { config, app, actor, mistakes, warnings }: Surroundings,
 ): ValveEntry[] {
-  const locate = (...path: Path): string => config.locate([...place, name, ...path]);
+  const locate = (...path: Path): string => config.locate(['valves', index, name, ...path]);
   const placed = (message: string): string =>
     HAS_PLACE.test(message) ? message : `${locate()}: valve '${name}': ${message}`;
+  const names = config.valves.map((each) => each.name);
   try {
     const read = readOptions(definition.options, options);
     if ('issues' in read) {
@@ -80,6 +84,7 @@ function createValve(
       log: getLogger(`valve.${name}`),
       folder: config.folder,
       app,
+      neighbours: { before: names.slice(0, index), after: names.slice(index + 1) },
       actor,
       locate,
       readFile: (file) => config.readFile(file),
@@ -87,8 +92,11 @@ function createValve(
     };
     const valve = definition.create(read.options, context) as Valve | undefined;
     if (typeof valve?.invoke !== 'function') throw new TypeError('create must return { invoke }');
-    const { actors, rerun } = definition;
-    return [{ name, valve, context, actors, rerun, exemption: compileScopes([scope, read.scope]) }];
+    const { actors, rerun, guard } = definition;
+    const onlyRewrites = name === 'rewrite' && !app.valves.includes(definition);
+    return [
+      { name, valve, context, actors, rerun, guard, onlyRewrites, exemption: compileScopes([scope, read.scope]) },
+    ];
   } catch (error) {
     const message = placed(messageOf(error));
     mistakes.push(...(HAS_PLACE.test(messageOf(error)) ? message.split('\n') : [message]));

@@ -1,5 +1,6 @@
 import type { ActorLookup } from '../../../../shared/app/actor.ts';
 import { ANONYMOUS, type Request, type SentRequest, type User } from '../../../../shared/app/request.ts';
+import type { Session } from '../../../../shared/app/session.ts';
 import type { Config, Limits } from '../../../../shared/config/config.ts';
 import { parseCookies } from '../../../../shared/http/cookies.ts';
 import { ceiling, Form, type UploadedFile } from '../../../../shared/http/form.ts';
@@ -27,7 +28,7 @@ class Shared {
   readonly host: Host;
   readonly caller: ActorCaller;
   user = ANONYMOUS;
-  session: unknown;
+  session: Session | undefined;
   upstream: Upstream | undefined;
   cleanUp: CleanUp | undefined;
   finished = false;
@@ -103,14 +104,14 @@ export class ServerRequest implements Request {
     return this.shared.incoming.tracer?.note;
   }
 
-  get session(): unknown {
+  get session(): Session {
     if (this.shared.session) return this.shared.session;
     throw new Error(
       'this request has no session: the session valve must be in the valves of penstock.yaml, ahead of what uses it',
     );
   }
 
-  set session(session: unknown) {
+  set session(session: Session) {
     this.shared.session = session;
   }
 

@@ -1,5 +1,4 @@
 import { HttpError, redirect, z, type Answer, type Request, type User } from '../../../../shared/app/index.ts';
-import type { Session } from '../../../../shared/app/session.ts';
 import { listOf, word } from '../option-types.ts';
 import { toLoginPage, wantsPage } from './challenge.ts';
 import { WRONG_PASSWORD, type Directory } from './directory.ts';
@@ -39,7 +38,7 @@ export class FormLogin {
 
   /** Who the session belongs to, as the application knows them now. */
   async userOf(request: Request): Promise<User | null> {
-    const session = request.session as Session;
+    const { session } = request;
     if (!session.user || !this.#directory.canFind) return session.user;
     const user = await this.#directory.find(session.user.name);
     if (!user) session.invalidate();
@@ -53,7 +52,7 @@ export class FormLogin {
     if (isCrossSite(request, trustedOrigins)) throw new HttpError(403, 'This form was sent from another site.');
     request.explain?.(`this is a ${request.path === loginPath ? 'login' : 'logout'}`);
     if (request.path === loginPath) return this.#logIn(request);
-    (request.session as Session).invalidate();
+    request.session.invalidate();
     return redirect(afterLogout, 303);
   }
 
@@ -73,7 +72,7 @@ export class FormLogin {
       if (wantsPage(request)) return toLoginPage(this.loginPage, { error: 'credentials', returnTo });
       throw new HttpError(401, WRONG_PASSWORD);
     }
-    (request.session as Session).login(user);
+    request.session.login(user);
     request.user = user;
     return redirect(returnTo, 303);
   }

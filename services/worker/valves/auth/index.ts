@@ -1,5 +1,4 @@
 import { defineValve, z, type Request, type Response, type SentRequest } from '../../../../shared/app/index.ts';
-import type { Users } from '../../../../shared/app/users.ts';
 import { basicScheme, bearerScheme, type Scheme } from './authorization.ts';
 import { leaveChallenge } from './challenge.ts';
 import { Directory } from './directory.ts';
@@ -28,10 +27,13 @@ export const auth = defineValve({
     jwt: jwtOptions.optional(),
   }),
   create({ realm, ...options }, context) {
-    const directory = new Directory(context.app.users as Users | undefined);
+    const directory = new Directory(context.app.users);
     if (!options.form && !options.basic && !options.jwt) throw new Error('it needs form: true, basic: true or jwt');
     if ((options.form || options.basic) && !directory.canVerify) {
       throw new Error('form and basic need users: { find } or users: { verify } in defineApp');
+    }
+    if (options.form && !context.neighbours.before.includes('session')) {
+      throw new Error('form needs the session valve, listed before this one');
     }
     if (options.jwt?.jwksUrl && !options.jwt.audience) {
       context.warn('without jwt.audience, a token that was issued for any other service is accepted');

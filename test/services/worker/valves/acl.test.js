@@ -1,5 +1,5 @@
 import test from 'ava';
-import { defineValve } from 'penstock';
+import { defineValve, httpResponse, wrap } from 'penstock';
 import { basic, cookieOf, logIn, start } from './identity.js';
 
 const AUTH = { auth: { basic: true } };
@@ -48,6 +48,39 @@ test('a path that a later valve restarts with is judged', async (t) => {
   });
   const app = await start(t, [AUTH, ADMIN, 'alias'], { valves: [alias] });
   t.deepEqual(await statuses(app, 'GET', '/open'), [401, 403, 200]);
+});
+
+test('what a later valve makes of the path is judged before anything answers', async (t) => {
+  const valves = Object.entries({
+    assign: (request, _response, next) => next(Object.assign(request, { path: '/admin/x' })),
+    standIn: (request, _response, next) => next(wrap(request, { path: '/admin/x' })),
+    serve: () => httpResponse({ body: 'a file' }),
+  }).map(([name, invoke]) => defineValve({ name, invoke }));
+  for (const pipeline of [
+    [ADMIN, 'assign'],
+    [ADMIN, 'standIn', 'serve'],
+    [{ ...ADMIN, paths: '/admin/*' }, 'standIn'],
+  ]) {
+    const app = await start(t, [AUTH, ...pipeline], { valves });
+    t.deepEqual(await statuses(app, 'GET', '/open'), [401, 403, 200]);
+  }
+});
+
+test('the rewritten path is judged, on either side of the rewrite valve', async (t) => {
+  const rewrite = { rewrite: { rules: ['RewriteRule ^/open$ /admin/x', 'RewriteRule ^/admin/help$ /help'] } };
+  for (const pipeline of [
+    [ADMIN, rewrite],
+    [rewrite, ADMIN],
+  ]) {
+    const app = await start(t, [AUTH, ...pipeline]);
+    t.deepEqual(await statuses(app, 'GET', '/open'), [401, 403, 200]);
+    t.deepEqual(await statuses(app, 'GET', '/admin/help'), [200, 200, 200]);
+  }
+});
+
+test('valves in the wrong order are refused', async (t) => {
+  await t.throwsAsync(start(t, [ADMIN, AUTH]), { message: /valve 'acl': it must come after the auth valve/ });
+  await t.throwsAsync(start(t, [{ auth: { form: true } }, 'session']), { message: /form needs the session valve/ });
 });
 
 test('a browser is sent to the login page, which is open, and then back', async (t) => {

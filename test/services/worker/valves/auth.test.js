@@ -4,7 +4,7 @@ import { createServer } from 'node:http';
 import test from 'ava';
 import fc from 'fast-check';
 import { SignJWT, UnsecuredJWT } from 'jose';
-import { hashPassword } from '#shared/app/password.js';
+import { hashPassword } from 'penstock';
 import { basic, cookieOf, json, logIn, start } from './identity.js';
 
 const FORM = ['session', { auth: { form: true } }];
