@@ -13,25 +13,26 @@ export function chain(valves: readonly ValveEntry[], end: Stage): Stage {
     transaction.tracer?.restarted(request);
     return first(transaction, request, response);
   };
-  /** Puts the guards that are listed before `place` in front of `stage`. */
+  /** Puts the guards that are listed before `place` in front of `stage`. Nothing skips a guard. */
   const guarded = (stage: Stage, place: number): Stage =>
     valves
       .slice(0, place)
       .reduceRight((rest, entry, index) => (entry.guard ? guardStage(entry, index, rest, restart) : rest), stage);
 
-  const first = valves.reduceRight(
-    (rest, entry, index) => {
-      if (entry.guard) return rest;
-      const stage = valveStage(entry, index, rest, restart);
-      return entry.onlyRewrites ? stage : guarded(stage, index);
+  const last = guarded(end, valves.length);
+  const [first] = valves.reduceRight<[Stage, Stage]>(
+    ([rest, afterNext], entry, index) => {
+      if (entry.guard) return [rest, afterNext];
+      const stage = valveStage(entry, index, { rest, afterNext, restart });
+      return [entry.onlyRewrites ? stage : guarded(stage, index), rest];
     },
-    guarded(end, valves.length),
+    [last, last],
   );
   return first;
 }
 
 function guardStage(entry: ValveEntry, index: number, rest: Stage, restart: Stage): Stage {
-  const judge = valveStage({ ...entry, rerun: true }, index, rest, restart);
+  const judge = valveStage({ ...entry, rerun: true }, index, { rest, afterNext: rest, restart });
   return (transaction, request, response) => {
     const guarded = (transaction.guarded ??= []);
     const seen = [request.method, request.serverName, request.path, request.user];
@@ -41,8 +42,9 @@ function guardStage(entry: ValveEntry, index: number, rest: Stage, restart: Stag
   };
 }
 
-function valveStage({ name, valve, rerun, exemption }: ValveEntry, index: number, rest: Stage, restart: Stage): Stage {
-  const link: Link = { label: `valve '${name}'`, rest, restart };
+function valveStage({ name, valve, rerun, exemption }: ValveEntry, index: number, ways: Omit<Link, 'label'>): Stage {
+  const link: Link = { label: `valve '${name}'`, ...ways };
+  const { rest } = ways;
   return (transaction, request, response) => {
     const entered = (transaction.entered ??= []);
     if (entered[index] && !rerun) return rest(transaction, request, response);

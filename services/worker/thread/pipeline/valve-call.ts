@@ -24,6 +24,7 @@ const BOTH = 'both answered and called next()';
 export interface Link {
   readonly label: string;
   readonly rest: Stage;
+  readonly afterNext: Stage;
   readonly restart: Stage;
 }
 
@@ -56,6 +57,8 @@ export class ValveCall implements ResponseGuard {
       this.#passOn(this.#link.rest, request, response);
     next.restart = (request?: Request, response?: Response): Promise<void> =>
       this.#passOn(this.#link.restart, request, response);
+    next.skip = (request?: Request, response?: Response): Promise<void> =>
+      this.#passOn(this.#link.afterNext, request, response);
     let result: unknown;
     try {
       result = valve.invoke(this.#request, this.#view, next satisfies Next);

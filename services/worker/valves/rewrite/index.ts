@@ -26,7 +26,7 @@ export const rewrite = defineValve({
       invoke(request, response, next) {
         const verdict = new Run(request, response).through(rules);
         if (verdict === 'next') return next();
-        if (verdict === 'skip') throw new Error('the flag VS is not supported');
+        if (verdict === 'skip') return next.skip();
         return verdict === 'restart' ? next.restart() : verdict;
       },
     };
