@@ -70,7 +70,8 @@ export class Client {
     const body = forTheWire(response.body ?? '');
     const { status, headers } = response;
     const mayHaveBody = status !== 204 && status !== 304;
-    if (mayHaveBody && !(this.head.method === 'HEAD' && declaredLength(headers) !== undefined)) {
+    // For HEAD a worker declares the length itself, if it knows it, and sends no body to measure.
+    if (mayHaveBody && !(this.head.method === 'HEAD' && response.body === null)) {
       headers.push('Content-Length', String(body.length));
     }
     this.#writeHead(response);
