@@ -1,7 +1,7 @@
 // A registered symbol: another copy of this package can make these values, and a client's JSON cannot.
 const KIND = Symbol.for('penstock.kind');
 
-type Kind = 'app' | 'endpoint' | 'valve' | 'actor' | 'answer';
+type Kind = 'app' | 'endpoint' | 'valve' | 'actor' | 'answer' | 'appender';
 
 /** Marks a value as made by one of our functions. A copy made by spreading is not marked. */
 export function brand(target: object, kind: Kind): void {

@@ -1,7 +1,7 @@
 import type { Config } from '../../../shared/config/config.ts';
 import { messageOf } from '../../../shared/errors.ts';
 import { assemble } from './assemble.ts';
-import { AppLoadError, loadApp } from './load-app.ts';
+import { AppLoadError, loadApp } from '../../../shared/loader/load-app.ts';
 
 /** Loads the application and gives `file:line: cause` for each mistake. It runs no handlers. */
 export async function checkApp(config: Config, onWarning?: (warning: string) => void): Promise<string[]> {

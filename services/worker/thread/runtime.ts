@@ -11,7 +11,7 @@ import type { ActorRoute } from '../../../shared/protocol/actor-call.ts';
 import { ActorCaller, NO_ORIGIN } from './actors/caller.ts';
 import { assemble, type Assembly } from './assemble.ts';
 import type { Incoming, Outgoing } from './exchange.ts';
-import { loadApp } from './load-app.ts';
+import { loadApp } from '../../../shared/loader/load-app.ts';
 import { Transaction, type Completion } from './pipeline/transaction.ts';
 import type { Stage } from './pipeline/valve-call.ts';
 import type { ValveEntry } from './pipeline/valve-entries.ts';

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import test from 'ava';
 import { defineApp } from 'penstock';
 import { checkApp } from '#services/worker/thread/check-app.js';
-import { loadApp } from '#services/worker/thread/load-app.js';
+import { loadApp } from '#shared/loader/load-app.js';
 import { loadConfig } from '#shared/config/load.js';
 
 /** A folder without node_modules. */

@@ -2,11 +2,11 @@ import { existsSync } from 'node:fs';
 import { createRequire, register } from 'node:module';
 import path from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { isApp, type App } from '../../../shared/app/app.ts';
-import * as penstock from '../../../shared/app/index.ts';
-import { codeOf, toError } from '../../../shared/errors.ts';
+import { isApp, type App } from '../app/app.ts';
+import * as penstock from '../app/index.ts';
+import { codeOf, toError } from '../errors.ts';
 
-const OWN_CODE = fileURLToPath(new URL('../../../', import.meta.url));
+const OWN_CODE = fileURLToPath(new URL('../../', import.meta.url));
 const ENTRY = path.join(OWN_CODE, 'shared', 'app', 'index.js');
 
 /** Its message is one line that starts with a file, and the line in it where that is known. */
