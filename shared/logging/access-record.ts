@@ -1,8 +1,11 @@
 import { ProtocolError } from '../protocol/codec.ts';
+import { fromDetailList, type AccessDetails } from './access-details.ts';
 import { clipName, type AccessEvent } from './events.ts';
 import { isCount, isList, isText, isTextOrNull, isTexts, isTime } from './guards.ts';
 import { clip } from './text.ts';
 import { fromUpstreamTuple, toUpstreamTuple, type UpstreamRecord } from './upstream-record.ts';
+
+export type { AccessNeeds } from './access-needs.ts';
 
 const MAX_TARGET = 8192;
 const MAX_HEADERS = 100;
@@ -34,6 +37,7 @@ export interface AccessRecord {
   /** Lower-case name, value, name, value, …; null unless an appender wants them. */
   headers: string[] | null;
   upstream: UpstreamRecord | null;
+  details: Readonly<AccessDetails>;
 }
 
 /** The fields of an `AccessRecord` in its order. Later releases may append to it, and never change a position. */
@@ -77,7 +81,7 @@ export function fromAccessTuple(tuple: unknown): AccessRecord {
   if (isList(tuple)) {
     // prettier-ignore
     const [timestamp, durationMicros, status, bytesSent, bytesReceived, method, target, httpVersion, remoteAddr,
-      peerAddr, serverName, user, worker, requestId, traceId, headers, upstream] = tuple;
+      peerAddr, serverName, user, worker, requestId, traceId, headers, upstream, details] = tuple;
     if (
       isTime(timestamp) &&
       isCount(durationMicros) &&
@@ -99,7 +103,7 @@ export function fromAccessTuple(tuple: unknown): AccessRecord {
       // prettier-ignore
       return { timestamp, durationMicros, status, bytesSent, bytesReceived, method, target, httpVersion, remoteAddr,
         peerAddr: peerAddr ?? remoteAddr, serverName, user, worker, requestId, traceId, headers,
-        upstream: fromUpstreamTuple(upstream) };
+        upstream: fromUpstreamTuple(upstream), details: fromDetailList(details) };
     }
   }
   throw new ProtocolError('not an access event');
