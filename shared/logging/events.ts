@@ -4,13 +4,24 @@ import { isCount, isList, isText, isTextOrNull, isTexts, isTime } from './guards
 import { LEVELS, type Level } from './levels.ts';
 import { clip, clipLines } from './text.ts';
 
-// In UTF-16 units, each at most three bytes encoded: together they keep an event under 128 KiB.
+// In UTF-16 units, each at most three bytes encoded: together they keep an event under 192 KiB.
 export const MAX_MESSAGE = 16_384;
 export const MAX_NAME = 254;
 export const MAX_ARGS = 4;
 const MAX_STACK = 16_384;
 const MAX_STACK_LINES = 200;
-const MAX_PROPERTIES = 16;
+export const MAX_PROPERTIES = 32;
+const MAX_MARKERS = 8;
+
+/** Where a logger was called. */
+export interface Caller {
+  file: string;
+  /** The type of `this`, or `?`. */
+  className: string;
+  /** The function's name, or `?`. */
+  method: string;
+  line: number;
+}
 
 /** One call of a logger. */
 export interface LogEvent {
@@ -28,8 +39,12 @@ export interface LogEvent {
   stack: string[];
   requestId: string | null;
   traceId: string | null;
-  /** Name, value, name, value, … */
+  /** The MDC: name, value, name, value, … */
   properties: string[];
+  /** Absent where there are none. */
+  markers?: string[];
+  /** Absent unless the settings ask for caller data. */
+  caller?: Caller;
 }
 
 /** One request, as the ingress saw it end. */
@@ -49,6 +64,7 @@ export interface AccessEvent {
 
 /** The event with all its text within the limits. */
 export function boundLogEvent(event: LogEvent): LogEvent {
+  const { markers, caller } = event;
   return {
     timestamp: event.timestamp,
     level: event.level,
@@ -60,22 +76,34 @@ export function boundLogEvent(event: LogEvent): LogEvent {
     requestId: event.requestId && clipName(event.requestId),
     traceId: event.traceId && clipName(event.traceId),
     properties: event.properties.slice(0, 2 * MAX_PROPERTIES).map(clipName),
+    ...(markers && { markers: markers.slice(0, MAX_MARKERS).map(clipName) }),
+    ...(caller && {
+      caller: {
+        file: clipName(caller.file),
+        className: clipName(caller.className),
+        method: clipName(caller.method),
+        line: caller.line,
+      },
+    }),
   };
 }
 
 /** The result has a buffer of its own, so it can be kept, or transferred to another thread. */
 export function encodeLogEvent(event: LogEvent): Uint8Array<ArrayBuffer> {
-  const { timestamp, level, logger, origin, message, args, stack, requestId, traceId, properties } =
+  const { timestamp, level, logger, origin, message, args, stack, requestId, traceId, properties, markers, caller } =
     boundLogEvent(event);
   const rank = LEVELS.indexOf(level);
-  return detached(encode([timestamp, rank, logger, origin, message, args, stack, requestId, traceId, properties]));
+  const fields: unknown[] = [timestamp, rank, logger, origin, message, args, stack, requestId, traceId, properties];
+  if (markers ?? caller) fields.push(markers ?? []);
+  if (caller) fields.push([caller.file, caller.className, caller.method, caller.line]);
+  return detached(encode(fields));
 }
 
 /** Fields that a later release appends are ignored. */
 export function decodeLogEvent(bytes: unknown): LogEvent {
   const fields = bytes instanceof Uint8Array ? decode(bytes) : null;
   if (isList(fields)) {
-    const [timestamp, rank, logger, origin, message, args, stack, requestId, traceId, properties] = fields;
+    const [timestamp, rank, logger, origin, message, args, stack, requestId, traceId, properties, markers, site] = fields;
     const level = isCount(rank) ? LEVELS[rank] : undefined;
     if (
       isTime(timestamp) &&
@@ -90,7 +118,13 @@ export function decodeLogEvent(bytes: unknown): LogEvent {
       isTextOrNull(traceId) &&
       isTexts(properties)
     ) {
-      return { timestamp, level, logger, origin, message, args, stack, requestId, traceId, properties };
+      const event: LogEvent = { timestamp, level, logger, origin, message, args, stack, requestId, traceId, properties };
+      if (isTexts(markers) && markers.length > 0) event.markers = markers;
+      const [file, className, method, line] = isList(site) ? site : [];
+      if (isText(file) && isText(className) && isText(method) && isCount(line)) {
+        event.caller = { file, className, method, line };
+      }
+      return event;
     }
   }
   throw new ProtocolError('not a log event');

@@ -42,7 +42,7 @@ function routeOf(routing: LogRouting): Route {
     origin: routing.origin,
     thresholdOf(logger) {
       for (let end = logger.length; end > 0; end = logger.lastIndexOf('.', end - 1)) {
-        const level = levels.get(logger.slice(0, end));
+        const level = levels.get(logger.slice(0, end))?.level;
         if (level) return THRESHOLDS.indexOf(level);
       }
       return THRESHOLDS.indexOf(root.level);

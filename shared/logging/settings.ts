@@ -1,71 +1,121 @@
 import { z } from 'zod';
-import { THRESHOLDS, type Threshold } from './levels.ts';
+import type { Path } from '../config/problems.ts';
+import { listOf, nonEmpty, threshold, type TextSettings } from './appender-settings/common.ts';
+import { appenderSettings, type AppenderSettings } from './appender-settings/index.ts';
+import type { Threshold } from './levels.ts';
 
-export type AppenderSettings =
-  | { type: 'console' }
-  | {
-      type: 'database';
-      /** Absent for `logs.db` in the data folder. */
-      url?: string | undefined;
-      insertHeaders: boolean;
-    };
+export { sqlitePath } from './appender-settings/database.ts';
+export type { AppenderSettings };
+
+export interface LoggerSettings {
+  /** Absent where it is inherited. */
+  level?: Threshold | undefined;
+  appenders: string[];
+  /** Whether its events also go to the appenders of the loggers above it. */
+  additivity: boolean;
+}
 
 /** The `logging` section, with defaults filled in. It is plain data, so it can cross to a thread. */
 export interface LoggingSettings {
+  /** Hold each response until JetStream has its access event. */
+  audit?: boolean | undefined;
+  /** Record where each logger was called. */
+  callerData?: boolean | undefined;
+  /** Files that were read into these settings. */
+  logback?: string | undefined;
+  logbackAccess?: string | undefined;
   appenders: Record<string, AppenderSettings>;
   /** The appenders that get access events. */
   access: string[];
   root: { level: Threshold; appenders: string[] };
-  loggers: Record<string, Threshold>;
+  loggers: Record<string, LoggerSettings>;
 }
 
-/** The file that `sqlite:logs.db`, `sqlite:/var/logs.db` or `sqlite:///var/logs.db` names. */
-export function sqlitePath(url: string): string | undefined {
-  return /^sqlite:(?:\/\/)?(?!\/\/|:memory:$)(.+)$/.exec(url)?.[1];
+/** Whether the root or any other logger names the appender. */
+export function takesLogEvents({ root, loggers }: Pick<LoggingSettings, 'root' | 'loggers'>, name: string): boolean {
+  return [root, ...Object.values(loggers)].some(({ appenders }) => appenders.includes(name));
 }
 
-const level = z.string().toUpperCase().pipe(z.enum(THRESHOLDS));
+const names = listOf(z.string());
 
-// The URL may hold a password, so the message does not repeat it.
-const url = z.string().refine(sqlitePath, 'only SQLite files are supported: expected sqlite:PATH');
-
-const appender = z.discriminatedUnion(
-  'type',
-  [
-    z.strictObject({ type: z.literal('console') }),
-    z.strictObject({ type: z.literal('database'), url: url.optional(), insertHeaders: z.boolean().default(false) }),
-  ],
-  'expected an appender whose type is database or console',
-);
+const logger = z
+  .union([
+    z.strictObject({ level: threshold.optional(), appenders: names.default([]), additivity: z.boolean().default(true) }),
+    threshold,
+  ])
+  .transform((given): LoggerSettings =>
+    typeof given === 'string' ? { level: given, appenders: [], additivity: true } : given,
+  );
 
 const section = z.strictObject({
-  appenders: z.record(z.string(), appender).prefault({ db: { type: 'database' }, out: { type: 'console' } }),
-  access: z.array(z.string()).optional(),
-  root: z.strictObject({ level: level.default('INFO'), appenders: z.array(z.string()).optional() }).prefault({}),
-  loggers: z.record(z.string().min(1), level).prefault({}),
+  audit: z.boolean().optional(),
+  callerData: z.boolean().optional(),
+  logback: nonEmpty.optional(),
+  logbackAccess: nonEmpty.optional(),
+  appenders: z.record(z.string(), appenderSettings).prefault({ db: { type: 'database' }, out: { type: 'console' } }),
+  access: names.optional(),
+  root: z.strictObject({ level: threshold.default('INFO'), appenders: names.optional() }).prefault({}),
+  loggers: z.record(z.string().min(1), logger).prefault({}),
 });
 
+type Section = z.output<typeof section>;
+type Complain = (path: Path, message: string) => void;
+
 export const loggingSchema = section
-  .transform(({ appenders, access, root, loggers }, context): LoggingSettings => {
-    const names = Object.keys(appenders);
-    const complain = (path: PropertyKey[], message: string): void =>
-      context.addIssue({ code: 'custom', path, message });
-    const known = (path: string[], wanted: string[]): string[] => {
-      for (const [at, name] of wanted.entries()) {
-        if (names.includes(name)) continue;
-        complain([...path, at], `there is no appender named "${name}" (there are: ${names.join(', ') || 'none'})`);
-      }
-      return [...new Set(wanted)];
-    };
-    // The name becomes that of a JetStream consumer.
-    for (const name of names.filter((each) => !/^[\w-]{1,64}$/.test(each))) {
-      complain(['appenders', name], "an appender's name is up to 64 letters, digits, - and _");
+  .transform((given, context): LoggingSettings => {
+    const complain: Complain = (path, message) => context.addIssue({ code: 'custom', path: [...path], message });
+    checkNames(given, complain);
+    const settings = withDefaultRoutes(given);
+    for (const [name, appender] of Object.entries(settings.appenders)) {
+      if (appender.type === 'database') continue;
+      const accessOnly = settings.access.includes(name) && !takesLogEvents(settings, name);
+      settings.appenders[name] = { ...appender, ...formatsOf(appender, accessOnly) };
     }
-    return {
-      appenders,
-      access: known(['access'], access ?? names.filter((name) => appenders[name]?.type !== 'console')),
-      root: { level: root.level, appenders: known(['root', 'appenders'], root.appenders ?? names) },
-      loggers,
-    };
+    return settings;
   })
   .prefault({});
+
+function checkNames({ appenders, access = [], root, loggers }: Section, complain: Complain): void {
+  const defined = Object.keys(appenders);
+  const check = (path: Path, wanted: string[]): void => {
+    for (const [at, name] of wanted.entries()) {
+      if (defined.includes(name)) continue;
+      complain([...path, at], `there is no appender named "${name}" (there are: ${defined.join(', ') || 'none'})`);
+    }
+  };
+  // The name becomes that of a JetStream consumer.
+  for (const name of defined.filter((each) => !/^[\w-]{1,64}$/.test(each))) {
+    complain(['appenders', name], "an appender's name is up to 64 letters, digits, - and _");
+  }
+  check(['access'], access);
+  check(['root', 'appenders'], root.appenders ?? []);
+  for (const [name, each] of Object.entries(loggers)) check(['loggers', name, 'appenders'], each.appenders);
+}
+
+/** Where a list is not given, it has the appenders that suit it, so that no access log gets an application's lines. */
+function withDefaultRoutes(given: Section): LoggingSettings {
+  const claimed = new Set(Object.values(given.loggers).flatMap(({ appenders }) => appenders));
+  const access: string[] = [];
+  const root: string[] = [];
+  for (const [name, appender] of Object.entries(given.appenders)) {
+    if (claimed.has(name)) continue;
+    const text: TextSettings = appender;
+    const { dialect, layout } = formatsOf(text, given.access?.includes(name) ?? false);
+    if (dialect ?? !(layout ?? ['console', 'smtp'].includes(appender.type))) access.push(name);
+    if (text.layout ?? !dialect) root.push(name);
+  }
+  return {
+    ...given,
+    appenders: { ...given.appenders },
+    access: [...new Set(given.access ?? access)],
+    root: { level: given.root.level, appenders: [...new Set(given.root.appenders ?? root)] },
+  };
+}
+
+/** Settles whether a `pattern` without a `dialect` is for access events or for the application's. */
+function formatsOf({ dialect, pattern, layout }: TextSettings, accessOnly: boolean): TextSettings {
+  if (dialect === 'json') return { dialect, layout: layout ?? 'json' };
+  if (dialect !== undefined || pattern === undefined) return { ...(dialect && { dialect }), ...(layout && { layout }) };
+  const isAccessPattern = accessOnly || layout !== undefined || pattern === 'common' || pattern === 'combined';
+  return isAccessPattern ? { dialect: 'tomcat', ...(layout && { layout }) } : { pattern: undefined, layout: pattern };
+}

@@ -17,6 +17,8 @@ export function createAppender(name: string, settings: AppenderSettings, folders
       return new ConsoleAppender(process.stdout);
     case 'database':
       return new DatabaseAppender(name, new Sqlite(databaseFile(settings.url, folders)), settings);
+    default:
+      throw new Error(`appender ${name} is of a type that the sink cannot write to`);
   }
 }
 
