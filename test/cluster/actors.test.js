@@ -46,13 +46,14 @@ function startLoad(cluster) {
 /** The pids of the workers that have actors awake, once those are `count` and `gone` is not among them. */
 function owners(cluster, count, gone) {
   return until(async () => {
+    await sleep(PAUSE_MS);
     const workers = await cluster.members('worker');
     const pids = workers.filter(({ actors }) => actors?.activations.counter > 0).map(({ pid }) => pid);
     return pids.length === count && !pids.includes(gone) && pids;
   }, `${count} workers with actors`);
 }
 
-test.serial('no acknowledged increment is lost, and no total is handed out twice', async (t) => {
+test('no acknowledged increment is lost, and no total is handed out twice', async (t) => {
   const config = configWith({});
   const cluster = await startCluster(t, { app: APP, config, args: ['--workers', '3'], env: { LIFE: 'first' } });
   await call(cluster, 'alarm/clock/set');
@@ -87,7 +88,7 @@ test.serial('no acknowledged increment is lost, and no total is handed out twice
   );
   t.is(await cluster.stop(), 0);
 
-  const second = await startCluster(t, { folder: cluster.folder, env: { LIFE: 'second' } });
+  const second = await startCluster(t, { folder: cluster.folder, args: ['--workers', '1'], env: { LIFE: 'second' } });
   await until(() => existsSync(join(second.folder, 'rang-second')), 'the reminder');
   for (const [at, { total }] of (await readAll(second)).entries()) {
     const bursts = load.bursts.get(KEYS[at]);
@@ -104,7 +105,7 @@ test.serial('no acknowledged increment is lost, and no total is handed out twice
   t.is(await second.stop(), 0);
 });
 
-test.serial('one worker outlives its actor threads, reports failing actors, and serves them as it stops', async (t) => {
+test('one worker outlives its actor threads, reports failing actors, and serves them as it stops', async (t) => {
   const config = configWith({ other: { threads: 1, paths: ['/late'] } });
   const cluster = await startCluster(t, { app: APP, config, args: ['--workers', '1'] });
   const [{ pid }] = await cluster.members('worker');

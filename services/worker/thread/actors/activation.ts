@@ -2,8 +2,9 @@ import { Condition } from '../../../../shared/async.ts';
 import { toError } from '../../../../shared/errors.ts';
 import { HttpError } from '../../../../shared/http/http-error.ts';
 import { MOVED, refusal, type ActorCall, type ActorReply } from '../../../../shared/protocol/actor-call.ts';
+import type { Rung } from './alarm-clock.ts';
 import { tooLate } from './caller.ts';
-import { errorReply } from './failures.ts';
+import { errorReply, textOf } from './failures.ts';
 import { Ledger, type Storage } from './ledger.ts';
 import { Performer } from './performer.ts';
 import { contentsOf, decodeRecord } from './record.ts';
@@ -24,6 +25,8 @@ interface Letter {
   /** Null for an alarm. */
   readonly call: ActorCall | null;
   readonly send: (reply: ActorReply) => void;
+  /** It came while others were unanswered. */
+  readonly follows: boolean;
   fresh: boolean;
 }
 
@@ -53,12 +56,12 @@ export class Activation {
     return Promise.resolve(refusal(503, `The mailbox of the actor ${call.type} is full.`));
   }
 
-  /** Gives true if the actor's record does not name this alarm. */
-  async ring({ id }: Alarm): Promise<boolean> {
+  async ring({ id }: Alarm): Promise<Rung> {
     const reply = await this.#post(null);
-    const stray = reply === DONE && this.#performer?.ledger.alarmId !== id;
+    const named = this.#performer?.ledger.alarmId === id;
     if (!this.#performer?.awake && !this.failure) this.sleepIfIdle();
-    return stray;
+    if (reply !== DONE) return 'unheard';
+    return named ? 'due' : 'stray';
   }
 
   sleepIfIdle(): boolean {
@@ -80,8 +83,8 @@ export class Activation {
         if (--this.#unanswered === 0) this.#idleTimer.refresh();
         resolve(reply);
       };
+      this.#mailbox.push({ call, send, follows: this.#unanswered > 0, fresh: false });
       this.#unanswered++;
-      this.#mailbox.push({ call, send, fresh: false });
       void this.#work();
     });
   }
@@ -113,7 +116,10 @@ export class Activation {
     const { call, send } = letter;
     if (this.failure && Date.now() < this.failure.until) return this.failure.reply;
     try {
-      if (this.#performer?.ledger.lost) await this.#deactivate();
+      if (this.#performer?.ledger.lost) {
+        await this.#deactivate();
+        if (letter.follows) return this.#returnMail();
+      }
       const performer = (this.#performer ??= await this.#load(letter));
       if (!performer) return MOVED;
       performer.expireIfDue();
@@ -141,13 +147,19 @@ export class Activation {
       if (definition.durable) stored = await this.#home.store.read(definition.name, key);
     } catch (error) {
       this.#home.report(error);
-      for (const { send } of this.#mailbox.splice(0)) send(MOVED);
+      this.#returnMail();
       return undefined;
     }
     for (const letter of waiting) letter.fresh = true;
     const record = stored.bytes && decodeRecord(stored.bytes);
     const contents = await inTime(this.subject, 'migrate', contentsOf(record, definition, key));
     return new Performer(this.subject, new Ledger(this.subject, this.#home, stored.revision, record, contents));
+  }
+
+  /** Once a call has been sent back, those behind it must follow, or they would overtake it. */
+  #returnMail(): ActorReply {
+    for (const { send } of this.#mailbox.splice(0)) send(MOVED);
+    return MOVED;
   }
 
   async #activate(performer: Performer, call: ActorCall | null): Promise<void> {
@@ -166,7 +178,7 @@ export class Activation {
     const reply = errorReply(
       new HttpError(503, `The actor ${definition.name} failed to activate.`, { cause, headers }),
     );
-    this.failure = { count, message: cause.message, until: Date.now() + pause, reply };
+    this.failure = { count, message: textOf(cause.message), until: Date.now() + pause, reply };
     return reply;
   }
 

@@ -9,11 +9,17 @@ const MAX_TICK_MS = 60_000;
 /** An alarm is stored before the record that names it. After this many looks, over a minute, no record will. */
 const LOOKS_AT_A_STRAY = 9;
 
+/**
+ * How a ring ended. `due`: the actor has done its work, and has more already. `stray`: its record does not name this
+ * alarm. `unheard`: the actor could not be reached.
+ */
+export type Rung = 'due' | 'stray' | 'unheard';
+
 export interface AlarmClockOptions {
   readonly store: ActorStore;
   readonly owns: (type: string, key: string) => boolean;
-  /** Gives true if the actor's record does not name this alarm. Never rejects. */
-  readonly ring: (alarm: Alarm) => Promise<boolean>;
+  /** Never rejects. */
+  readonly ring: (alarm: Alarm) => Promise<Rung>;
   readonly report: (error: unknown) => void;
 }
 
@@ -120,11 +126,12 @@ export class AlarmClock {
 
   async #ring(entry: Entry): Promise<void> {
     this.#ringing++;
-    const stray = await this.#options.ring(entry.alarm);
+    const rung = await this.#options.ring(entry.alarm);
     this.#ringing--;
     if (this.#entries.get(entry.alarm.id) === entry) {
-      entry.next = Date.now() + backOff(++entry.rings);
-      if (stray && entry.rings >= LOOKS_AT_A_STRAY) this.remove(entry.alarm.id);
+      entry.rings = rung === 'due' ? 0 : entry.rings + 1;
+      entry.next = Date.now() + (rung === 'due' ? 0 : backOff(entry.rings));
+      if (rung === 'stray' && entry.rings >= LOOKS_AT_A_STRAY) this.remove(entry.alarm.id);
       else this.#tickAt(entry.next);
     }
     this.#ringSome();

@@ -1,4 +1,5 @@
 import { createHash, randomBytes } from 'node:crypto';
+import type { Reminder } from './record.ts';
 
 // An id is `lane:turn`, or `lane:turn:branch` for a call that an actor made on behalf of another.
 //
@@ -43,8 +44,8 @@ export function nestedId(parentId: string, step: string): string {
 }
 
 /** The same for each attempt at one firing. */
-export function reminderId(actor: string, name: string, due: number): string {
-  return idOf({ name: digest(`${actor} ${name}`), turn: due });
+export function reminderId(actor: string, { id, name, due }: Reminder): string {
+  return idOf({ name: id ?? digest(`${actor} ${name}`), turn: due });
 }
 
 function digest(text: string): string {

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { toError } from '../../../../shared/errors.ts';
 import { HttpError, isHttpError } from '../../../../shared/http/http-error.ts';
 import type { ActorFailure, ActorReply } from '../../../../shared/protocol/actor-call.ts';
@@ -11,9 +12,9 @@ export function errorReply(thrown: unknown): ActorReply {
   const { name, message, stack, cause, status, code }: Error & { status?: unknown; code?: unknown } = error;
   const forClient = isHttpError(error);
   const members = {
-    stack: stack?.slice(0, MAX_TEXT_LENGTH),
+    stack: stack && textOf(stack),
     ...((typeof code === 'string' || typeof code === 'number') && { code }),
-    ...(cause instanceof Error && { cause: cause.message.slice(0, MAX_TEXT_LENGTH) }),
+    ...(cause instanceof Error && { cause: textOf(cause.message) }),
     ...(forClient && { headers: error.headers }),
   };
   let details: Uint8Array;
@@ -25,8 +26,13 @@ export function errorReply(thrown: unknown): ActorReply {
   } catch {
     details = encodeValue({ stack: members.stack }, 'an error');
   }
-  const failure = { name, message: message.slice(0, MAX_TEXT_LENGTH), isHttpError: forClient, details };
+  const failure = { name: textOf(name), message: textOf(message), isHttpError: forClient, details };
   return { kind: 'error', error: { ...failure, status: typeof status === 'number' ? status : null } };
+}
+
+/** An error's members can be anything, as after `Object.assign(error, responseBody)`. */
+export function textOf(member: unknown): string {
+  return (typeof member === 'string' ? member : inspect(member)).slice(0, MAX_TEXT_LENGTH);
 }
 
 /** What the caller's promise rejects with. */

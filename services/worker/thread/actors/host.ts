@@ -4,7 +4,7 @@ import { getLogger, type Logger } from '../../../../shared/logging/logger.ts';
 import { actorName, MOVED, refusal } from '../../../../shared/protocol/actor-call.ts';
 import type { ActorCall, ActorReply, ActorRoute } from '../../../../shared/protocol/actor-call.ts';
 import { Activation, type Home } from './activation.ts';
-import { AlarmClock } from './alarm-clock.ts';
+import { AlarmClock, type Rung } from './alarm-clock.ts';
 import { ActorCaller, unknownActor } from './caller.ts';
 import { errorReply } from './failures.ts';
 import type { ActorStore, Alarm } from './store.ts';
@@ -108,9 +108,9 @@ export class ActorHost {
     await Promise.all(others.map((activation) => activation.sleep()));
   }
 
-  async #ring(alarm: Alarm): Promise<boolean> {
+  async #ring(alarm: Alarm): Promise<Rung> {
     const found = this.#find(alarm.type, alarm.key);
-    return found instanceof Activation && found.ring(alarm);
+    return found instanceof Activation ? found.ring(alarm) : 'unheard';
   }
 
   /** The actor's activation, or the reason why it cannot have one here. */

@@ -75,7 +75,7 @@ export class Performer {
     const { name, log } = this.#subject;
     const before = ledger.contents;
     try {
-      const occasion = this.#ownOccasion(reminderId(name, reminder.name, reminder.due));
+      const occasion = this.#ownOccasion(reminderId(name, reminder));
       const start = { ...before, reminders: afterFiring(before.reminders, reminder) };
       ledger.contents = (await this.#run(occasion, start, reminder.method, parseValue(reminder.args))).contents;
     } catch (error) {

@@ -6,6 +6,8 @@ import { parseValue, stringifyValue } from './values.ts';
 const FORMAT = 1;
 
 export interface Reminder {
+  /** Tells it from an earlier one of the same name and time. Older records have none. */
+  readonly id?: string;
   readonly name: string;
   readonly method: string;
   /** As `stringifyValue` gives them. */

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { millisecondsOf, type ActorDefinition, type ReminderOptions } from '../../../../shared/app/actor.ts';
 import type { Reminder } from './record.ts';
 import { stringifyValue } from './values.ts';
@@ -32,7 +33,8 @@ export function createReminder(definition: ActorDefinition, name: string, option
   const due = Math.ceil(Number(at ?? Date.now() + (wait ?? refuse('needs after, at or every'))));
   if (!Number.isSafeInteger(due) || due < 0) refuse('needs a valid Date for at');
   const text = stringifyValue(args, `the args of ${what}`);
-  return { name, method, args: text, due, every: period, next: due, failures: 0 };
+  const id = randomBytes(6).toString('base64url');
+  return { id, name, method, args: text, due, every: period, next: due, failures: 0 };
 }
 
 /** The reminders as they are once `fired` has succeeded. Periods that were missed are skipped. */

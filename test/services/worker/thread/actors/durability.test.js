@@ -2,7 +2,7 @@ import test from 'ava';
 import { defineActor } from 'penstock';
 import { AlarmClock } from '#services/worker/thread/actors/alarm-clock.js';
 import { decodeRecord } from '#services/worker/thread/actors/record.js';
-import { decodeValue } from '#services/worker/thread/actors/values.js';
+import { decodeValue, encodeValue } from '#services/worker/thread/actors/values.js';
 import { deferred } from '#shared/async.js';
 import { encode } from '#shared/protocol/codec.js';
 import { until } from '../../../../support/wait.js';
@@ -219,4 +219,58 @@ test('a record that holds only receipts is removed when they have lapsed', async
   await until(async () => (await alarmsIn(store)).length === 0);
   t.is(await recordOf(store, 'a'), null);
   t.is(host.counts().activations, 0);
+});
+
+test('calls behind one whose write is refused do not overtake it', async (t) => {
+  const gate = deferred();
+  scripts.append = async ({ state }, item) => {
+    if (item === 'second') await gate.promise;
+    (state.items ??= []).push(item);
+  };
+  const { actor, host, sent, store } = await startHost(t);
+  await actor(counter, 'a').add();
+  await (await startHost(t, [counter], { store })).actor(counter, 'a').add();
+
+  const calls = ['first', 'second', 'third'].map((item, at) => ({
+    ...sent[0],
+    id: `lane${at}:1`,
+    method: 'run',
+    args: encodeValue(['append', item]),
+  }));
+  const replies = calls.map((call) => host.call(call));
+  await replies[0];
+  gate.resolve();
+  for (const reply of await Promise.all(replies)) t.is(reply.kind, 'moved');
+  await Promise.all(calls.map((call) => host.call(call)));
+  t.deepEqual(JSON.parse((await recordOf(store, 'a')).state), { total: 2, items: ['first', 'second', 'third'] });
+});
+
+test('a reminder that is due again as it ends does not slow down', async (t) => {
+  scripts.step = ({ state, remind }) => {
+    if (++state.total < 30) remind('step', { after: 0, method: 'run', args: ['step'] });
+  };
+  const { actor, store } = await startHost(t);
+  await actor(counter, 'a').run('step');
+  await until(async () => (await alarmsIn(store)).length === 0, 'the last step');
+  t.is(await actor(counter, 'a').get(), 30);
+});
+
+test('a reminder that is set again for the same time makes its calls again', async (t) => {
+  scripts.overdue = ({ remind }, by) => remind('pay', { at: new Date(1000), method: 'run', args: ['pay', by] });
+  scripts.pay = ({ actor }, by) => actor(counter, 'payee').add(by);
+  const { actor, store } = await startHost(t);
+  for (const by of [1, 10]) {
+    await actor(counter, 'a').run('overdue', by);
+    await until(async () => (await recordOf(store, 'a')).reminders.length === 0, 'the reminder');
+  }
+  t.is(await actor(counter, 'payee').get(), 11);
+});
+
+test('an error whose members are not text still reaches the caller', async (t) => {
+  scripts.odd = () => {
+    throw Object.assign(new Error(), { message: ['too short'], stack: 5, status: 422 });
+  };
+  const { actor } = await startHost(t);
+  t.like(await t.throwsAsync(actor(counter, 'a').run('odd')), { message: "[ 'too short' ]", status: 422 });
+  t.is(await actor(counter, 'a').add(), 1);
 });
