@@ -1,6 +1,7 @@
 import { suggest } from '../config/suggest.ts';
 import { duration } from '../config/units.ts';
 import type { Logger } from '../logging/logger.ts';
+import type { Mdc } from '../logging/mdc.ts';
 import { brand } from './brand.ts';
 
 /** Milliseconds, or text such as `30s` and `7 days`. */
@@ -24,6 +25,8 @@ export interface ActorContext<State> {
   readonly key: string;
   /** The logger `actor.NAME`, with the ids of the request that caused the call. */
   readonly log: Logger;
+  /** It starts as a copy of the caller's, and ends with the call. */
+  readonly mdc: Mdc;
   readonly actor: ActorLookup;
   /** Calls a method later, at least once, even if the actor is asleep by then. Replaces a reminder of that name. */
   readonly remind: (name: string, options: ReminderOptions) => void;

@@ -1,5 +1,6 @@
 import type { Phases } from '../lifecycle/phases.ts';
 import type { ActorDefinition } from './actor.ts';
+import type { AppenderDefinition } from './appender.ts';
 import { brand, checkList, hasBrand } from './brand.ts';
 import type { Endpoint } from './endpoint.ts';
 import type { Users } from './users.ts';
@@ -15,6 +16,8 @@ export interface AppOptions {
   valves?: readonly ValveDefinition[];
   /** The actors that can be called, besides those that valves bring. */
   actors?: readonly ActorDefinition[];
+  /** The appenders that penstock.yaml may name as a `type`. They run in the log sink. */
+  appenders?: readonly AppenderDefinition[];
   /** Functions that rewrite rules can use as maps, by name. */
   rewriteMaps?: Readonly<Record<string, RewriteMap>>;
   /** Where the auth valve looks users up. */
@@ -28,6 +31,7 @@ export interface App {
   readonly endpoints: readonly Endpoint[];
   readonly valves: readonly ValveDefinition[];
   readonly actors: readonly ActorDefinition[];
+  readonly appenders: readonly AppenderDefinition[];
   readonly rewriteMaps: Readonly<Record<string, RewriteMap>>;
   readonly users: Users | undefined;
   readonly lifecycle: AppOptions['lifecycle'];
@@ -38,16 +42,17 @@ export interface App {
  * export default defineApp({ endpoints: [endpoint({ method: 'GET', url: '/', process: () => ({ ok: true }) })] });
  */
 export function defineApp(options: AppOptions): App {
-  const { endpoints = [], valves = [], actors = [], rewriteMaps = {}, users, lifecycle, ...others } = options;
+  const { endpoints = [], valves = [], actors = [], appenders = [], rewriteMaps = {}, users, lifecycle, ...others } = options;
   const [unknown] = Object.keys(others);
   if (unknown !== undefined) throw new TypeError(`defineApp has the unknown key '${unknown}'`);
   checkList(endpoints, 'endpoint', 'endpoint()', 'defineApp');
   checkList(valves, 'valve', 'defineValve()', 'defineApp');
   checkList(actors, 'actor', 'defineActor()', 'defineApp');
+  checkList(appenders, 'appender', 'defineAppender()', 'defineApp');
   for (const [name, map] of Object.entries<unknown>(rewriteMaps)) {
     if (typeof map !== 'function') throw new TypeError(`rewriteMaps.${name} of defineApp must be a function`);
   }
-  const app: App = { endpoints, valves, actors, rewriteMaps, users, lifecycle };
+  const app: App = { endpoints, valves, actors, appenders, rewriteMaps, users, lifecycle };
   brand(app, 'app');
   return app;
 }

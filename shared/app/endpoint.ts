@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import { isToken } from '../http/headers.ts';
 import type { Logger } from '../logging/logger.ts';
+import type { Mdc } from '../logging/mdc.ts';
 import type { ActorLookup } from './actor.ts';
 import type { Answer } from './answer.ts';
 import { brand } from './brand.ts';
@@ -19,6 +20,8 @@ export interface EndpointContext<Params = Record<string, unknown>> {
   readonly response: Omit<Response, 'send' | 'answer' | 'error'>;
   /** Its events carry the request id and the trace id. */
   readonly log: Logger;
+  /** Values for every later log event of this request. */
+  readonly mdc: Mdc;
   /** Aborted when the client leaves or the pool's deadline passes. */
   readonly signal: AbortSignal;
   /** `await actor(counter, 'visits').add(1)` */

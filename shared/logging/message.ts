@@ -20,25 +20,37 @@ export function isError(value: unknown): value is Error {
 export function textOf(value: unknown): string {
   try {
     if (isError(value)) return clip(`${textOfPart(value.name)}: ${textOfPart(value.message)}`, MAX_MESSAGE);
-    return clip(typeof value === 'bigint' ? String(value) : textOfPart(value), MAX_MESSAGE);
+    return clip(Array.isArray(value) ? textOfList(value, []) : textOfPart(value), MAX_MESSAGE);
   } catch {
     return '[unprintable]';
   }
 }
 
 function textOfPart(value: unknown): string {
-  return typeof value === 'string' ? value : inspect(value, INSPECTION);
+  return typeof value === 'string' || typeof value === 'bigint' ? String(value) : inspect(value, INSPECTION);
+}
+
+/** As slf4j prints an array: `[1, two, [null]]`, with `[...]` for one inside itself. */
+function textOfList(list: unknown[], around: unknown[][]): string {
+  if (around.includes(list) || around.length > INSPECTION.depth) return '[...]';
+  let text = '';
+  for (let at = 0; at < list.length && text.length <= MAX_MESSAGE; at++) {
+    const item = list[at];
+    text += (at > 0 ? ', ' : '') + (Array.isArray(item) ? textOfList(item, [...around, list]) : textOf(item));
+  }
+  return `[${text}]`;
 }
 
 /** Fills each `{}` with the next argument. As in slf4j, `\{}` is a literal `{}`, and `\\{}` a backslash and a value. */
 export function substitute(template: string, args: readonly string[]): string {
-  if (args.length === 0) return template;
   let next = 0;
   let room = MAX_MESSAGE;
   return template.replace(/(\\{0,2})\{\}/g, (whole, escapes: string) => {
-    if (escapes.length === 1) return '{}';
-    const value = args[next++];
+    const value = args[next];
+    // Once the arguments are used up, the rest stands as it is, escapes included.
     if (value === undefined || room < 0) return whole;
+    if (escapes.length === 1) return '{}';
+    next++;
     room -= value.length;
     return escapes.slice(1) + value;
   });

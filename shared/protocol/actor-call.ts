@@ -17,7 +17,7 @@ export interface ActorCall {
   readonly deadline: number;
   readonly requestId: string | null;
   readonly trace: TraceContext | null;
-  /** Name, value, name, value, … Passed on to nested calls. */
+  /** The caller's MDC: name, value, name, value, … */
   readonly context: readonly string[];
 }
 

@@ -8,6 +8,7 @@ import { Component } from '../../../shared/lifecycle/component.ts';
 import { PhaseHandlers, stepOf, type Step } from '../../../shared/lifecycle/phases.ts';
 import { getLogger } from '../../../shared/logging/logger.ts';
 import type { ActorRoute } from '../../../shared/protocol/actor-call.ts';
+import { runInScope } from '../../../shared/request-scope.ts';
 import { ActorCaller, NO_ORIGIN } from './actors/caller.ts';
 import { assemble, type Assembly } from './assemble.ts';
 import type { Incoming, Outgoing } from './exchange.ts';
@@ -75,6 +76,11 @@ export class ApplicationRuntime extends Component {
 
   /** Never throws or rejects: every failure becomes an answer. */
   handle(incoming: Incoming): Outgoing | Promise<Outgoing> {
+    const { requestId, trace } = incoming.head;
+    return runInScope({ requestId, trace, mdc: undefined }, () => this.#transact(incoming));
+  }
+
+  #transact(incoming: Incoming): Outgoing | Promise<Outgoing> {
     const transaction = new Transaction(incoming);
     let completion: Completion;
     try {

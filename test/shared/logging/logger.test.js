@@ -19,6 +19,7 @@ for (const [template, args, expected] of [
   ['\\{} {}', ['a'], '{} a'],
   ['C:\\\\{}', ['file'], 'C:\\file'],
   ['{} {} {} {}', [null, undefined, 10n, { a: [1] }], 'null undefined 10 { a: [ 1 ] }'],
+  ['{} \\{}', [[1, 'two', [null]]], '[1, two, [null]] \\{}'],
   ['{}', ['$&', 'spare'], '$&'],
 ]) {
   test.serial(`arguments: ${template} gives ${expected}`, (t) => {

@@ -2,8 +2,10 @@ import type { ActorDefinition, ActorLookup, ActorRef } from '../../../../shared/
 import { hasBrand } from '../../../../shared/app/brand.ts';
 import type { ActorSettings } from '../../../../shared/config/config.ts';
 import { HttpError } from '../../../../shared/http/http-error.ts';
+import { mdcList } from '../../../../shared/logging/mdc.ts';
 import { actorName, refusal } from '../../../../shared/protocol/actor-call.ts';
 import type { ActorCall, ActorReply, ActorRoute } from '../../../../shared/protocol/actor-call.ts';
+import { currentScope, scopeOf } from '../../../../shared/request-scope.ts';
 import { idOf, Lanes, nestedId } from './call-ids.ts';
 import { errorOf } from './failures.ts';
 import { SUPERSEDED } from './receipts.ts';
@@ -54,7 +56,7 @@ export class ActorCaller {
       const ref: Record<string, unknown> = {};
       for (const method of Object.keys(type.methods as object)) {
         ref[method] = async (...args: unknown[]) => {
-          const reply = await this.#send(this.#target(type.name, key, method, args), origin, parent);
+          const reply = await this.#send(this.#target(type.name, key, method, args), inScope(origin), parent);
           if (reply.kind === 'value') return decodeValue(reply.value);
           throw reply.kind === 'error' ? errorOf(reply.error) : unavailable(type.name);
         };
@@ -115,6 +117,12 @@ export class ActorCaller {
       void routed.then(resolve, reject).then(() => clearTimeout(timer));
     });
   }
+}
+
+/** The origin with the MDC as it is now. One without a request, such as a valve's own, takes the current request. */
+function inScope(origin: Origin): Origin {
+  const scope = origin.requestId === null ? currentScope() : scopeOf(origin.requestId);
+  return scope ? { requestId: scope.requestId, trace: scope.trace, context: mdcList(scope) } : origin;
 }
 
 export function tooLate(type: string): ActorReply {

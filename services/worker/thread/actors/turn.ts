@@ -3,7 +3,10 @@ import type { ActorContext, ActorDefinition, ActorLookup } from '../../../../sha
 import { finishesWithin } from '../../../../shared/async.ts';
 import type { ActorSettings } from '../../../../shared/config/config.ts';
 import { HttpError } from '../../../../shared/http/http-error.ts';
+import { mdcOf } from '../../../../shared/logging/events.ts';
 import type { Logger } from '../../../../shared/logging/logger.ts';
+import { mdc, type Mdc } from '../../../../shared/logging/mdc.ts';
+import { runInScope } from '../../../../shared/request-scope.ts';
 import type { ActorCaller, Origin, Parent } from './caller.ts';
 import { blankContents, type Contents } from './record.ts';
 import { createReminder, sizeOf } from './reminders.ts';
@@ -53,8 +56,10 @@ export class Turn implements ActorContext<unknown> {
     code: (context: ActorContext<unknown>) => unknown,
   ): Promise<{ result: unknown; contents: Contents }> {
     const turn = new Turn(subject, occasion, contents);
+    const { requestId, trace, context } = occasion;
+    const scope = { requestId, trace, mdc: context.length > 0 ? mdcOf({ properties: context }) : undefined };
     try {
-      let result = code(turn);
+      let result = runInScope(scope, () => code(turn));
       if (result instanceof Object && 'then' in result) result = await inTime(subject, label, result);
       return { result, contents: turn.#finish() };
     } finally {
@@ -69,6 +74,10 @@ export class Turn implements ActorContext<unknown> {
 
   set state(state: unknown) {
     this.#state = state;
+  }
+
+  get mdc(): Mdc {
+    return mdc;
   }
 
   get log(): Logger {

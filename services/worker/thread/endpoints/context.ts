@@ -5,6 +5,7 @@ import type { Request, User } from '../../../../shared/app/request.ts';
 import type { Response } from '../../../../shared/app/response.ts';
 import type { Session } from '../../../../shared/app/session.ts';
 import type { Logger } from '../../../../shared/logging/logger.ts';
+import { mdc, type Mdc } from '../../../../shared/logging/mdc.ts';
 
 /** What an endpoint's handlers get. A handler that destructures it pays only for the members that it names. */
 export class Context implements EndpointContext<unknown> {
@@ -55,6 +56,10 @@ export class Context implements EndpointContext<unknown> {
 
   get actor(): ActorLookup {
     return this.request.actor;
+  }
+
+  get mdc(): Mdc {
+    return mdc;
   }
 
   get log(): Logger {

@@ -4,8 +4,8 @@ import type { Config } from '../../../../shared/config/config.ts';
 import { restoreConfig } from '../../../../shared/config/snapshot.ts';
 import { IdTable } from '../../../../shared/id-table.ts';
 import { stepAt, type Step } from '../../../../shared/lifecycle/phases.ts';
-import { encodeLogEvent } from '../../../../shared/logging/events.ts';
-import { routeLogs } from '../../../../shared/logging/routing.ts';
+import { encodeLogEvent, type LogEvent } from '../../../../shared/logging/events.ts';
+import { routeLogs, STDOUT } from '../../../../shared/logging/routing.ts';
 import { refusal, type ActorRoute } from '../../../../shared/protocol/actor-call.ts';
 import { decode } from '../../../../shared/protocol/codec.ts';
 import { AbortReason, isFinal, Kind, type Parcel } from '../../../../shared/protocol/parcels.ts';
@@ -26,6 +26,7 @@ export class ThreadHost {
   readonly #requests = new IdTable<HostedRequest>();
   #actors: ActorLink | undefined;
   #offerOpen = false;
+  #reachedRun = false;
 
   constructor(setup: ThreadSetup) {
     this.#setup = setup;
@@ -45,19 +46,21 @@ export class ThreadHost {
 
   async #runStep(step: Step): Promise<StepOutcome> {
     const isFirst = step.phase === 'LOAD' && step.stage === 'before';
-    if (isFirst) {
-      routeLogs({
-        settings: this.#config.logging,
-        origin: this.#setup.name,
-        send: (event) => this.#write([Kind.Log, 0, 0, encodeLogEvent(event)]),
-      });
-    }
+    if (isFirst) routeLogs({ settings: this.#config.logging, origin: this.#setup.name, send: this.#log });
+    if (step.phase === 'RUN') this.#reachedRun = true;
     const runHandlers = (): Promise<void> => this.#runtime.runStep(step);
     await (this.#actors ? this.#actors.runStep(step, runHandlers) : runHandlers());
     if (isFirst && this.#setup.name.endsWith('/default-1')) this.#runtime.logWarnings();
     if (isFirst && this.#runtime.actorDefinitions.length > 0) await this.#linkToActors();
+    if (step.phase === 'SHUTDOWN' && step.stage === 'after') routeLogs(null);
     return { hasActors: this.#actors !== undefined };
   }
+
+  /** What Penstock says of a start must be seen even if the log sink never runs. */
+  readonly #log = (event: LogEvent): void => {
+    if (!this.#reachedRun && event.logger.startsWith('penstock.')) STDOUT.send(event);
+    else this.#write([Kind.Log, 0, 0, encodeLogEvent(event)]);
+  };
 
   /** The NATS client is loaded only here, so a thread of an application without actors does without it. */
   async #linkToActors(): Promise<void> {

@@ -1,5 +1,6 @@
 import { Readable } from 'node:stream';
 import { toError } from '../../../../shared/errors.ts';
+import { currentScope, runInScope } from '../../../../shared/request-scope.ts';
 
 type Chunk = string | Uint8Array;
 
@@ -34,6 +35,8 @@ export function discardWith(successor: object, old: unknown): void {
 export class BodyStream implements AsyncIterableIterator<Chunk> {
   readonly #source: AsyncIterable<unknown>;
   readonly #watcher: StreamWatcher | undefined;
+  /** The host reads from outside the request, and a generator runs in the scope of whoever reads it. */
+  readonly #scope = currentScope();
   #reader: Reader | undefined;
   #closed = false;
 
@@ -46,7 +49,15 @@ export class BodyStream implements AsyncIterableIterator<Chunk> {
     return this;
   }
 
-  async next(): Promise<IteratorResult<Chunk, undefined>> {
+  next(): Promise<IteratorResult<Chunk, undefined>> {
+    return runInScope(this.#scope, () => this.#read());
+  }
+
+  return(): Promise<IteratorResult<Chunk, undefined>> {
+    return runInScope(this.#scope, () => this.#close());
+  }
+
+  async #read(): Promise<IteratorResult<Chunk, undefined>> {
     try {
       const { done, value } = await (this.#reader ??= open(this.#source)).next();
       if (done) return this.#end();
@@ -60,7 +71,7 @@ export class BodyStream implements AsyncIterableIterator<Chunk> {
     }
   }
 
-  async return(): Promise<IteratorResult<Chunk, undefined>> {
+  async #close(): Promise<IteratorResult<Chunk, undefined>> {
     if (!this.#closed) {
       this.#closed = true;
       try {
