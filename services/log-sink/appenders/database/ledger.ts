@@ -1,6 +1,7 @@
 import type { Batch } from '../../../../shared/logging/batch.ts';
 import { STREAM_MAX_AGE_MS } from '../../../../shared/logging/stream.ts';
-import type { Dialect } from './dialect.ts';
+import type { Dialect } from '../../../../shared/logging/tables/dialect.ts';
+import type { LogDatabase } from '../../../../shared/logging/tables/open.ts';
 import { storable } from './rows.ts';
 import { SequenceSet } from './sequence-set.ts';
 
@@ -11,11 +12,13 @@ const PRUNE_EVERY_MS = 3600 * 1000;
 /** Which batches an appender has written: one row for each source, changed in the transaction that writes them. */
 export class Ledger {
   readonly #db: Dialect;
+  readonly #table: string;
   readonly #appender: string;
   #prunedAt = -Infinity;
 
-  constructor(db: Dialect, appender: string) {
-    this.#db = db;
+  constructor(db: LogDatabase, appender: string) {
+    this.#db = db.dialect;
+    this.#table = db.table('penstock_batch');
     this.#appender = appender;
   }
 
@@ -25,22 +28,23 @@ export class Ledger {
     const now = Date.now();
     for (const source of new Set(batches.map((batch) => batch.source))) {
       const key = [this.#appender, storable(source)];
-      const stored = await this.#db.selectValue(
-        'SELECT sequences FROM penstock_batch WHERE appender = ? AND source = ?',
+      const [row] = await this.#db.select(
+        `SELECT sequences FROM ${this.#table} WHERE appender = ? AND source = ?`,
         key,
       );
+      const stored = row?.sequences;
       const known = typeof stored === 'string';
       const written = new SequenceSet(known ? stored : '');
       for (const batch of batches) if (batch.source === source && written.add(batch.sequence)) fresh.add(batch);
       await this.#db.run(
         known
-          ? 'UPDATE penstock_batch SET sequences = ?, updated_at = ? WHERE appender = ? AND source = ?'
-          : 'INSERT INTO penstock_batch (sequences, updated_at, appender, source) VALUES (?, ?, ?, ?)',
+          ? `UPDATE ${this.#table} SET sequences = ?, updated_at = ? WHERE appender = ? AND source = ?`
+          : `INSERT INTO ${this.#table} (sequences, updated_at, appender, source) VALUES (?, ?, ?, ?)`,
         [written.toString(), now, ...key],
       );
     }
     if (now - this.#prunedAt >= PRUNE_EVERY_MS) {
-      await this.#db.run('DELETE FROM penstock_batch WHERE updated_at < ?', [now - REMEMBER_MS]);
+      await this.#db.run(`DELETE FROM ${this.#table} WHERE updated_at < ?`, [now - REMEMBER_MS]);
       this.#prunedAt = now;
     }
     return batches.filter((batch) => fresh.has(batch));
