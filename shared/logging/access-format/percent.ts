@@ -26,10 +26,11 @@ export function resolveToken(
   const token = entryOf(tokens, letter);
   const before = argument === undefined ? '%' : `%{${argument}}`;
   if (token === undefined) {
-    // Any letter is one edit from any other, so only another letter case is worth suggesting.
-    const alike = Object.keys(tokens).filter((known) => known.toLowerCase() === letter.toLowerCase());
-    const { message } = unknownToken(before + letter, alike.length > 0 ? [before + String(alike[0])] : []);
-    throw new PatternError(alike.length > 0 ? message : `${message}; the letters are ${lettersOf(tokens)}`);
+    // Every letter is one edit from any other, so without a match in the other case all are listed.
+    const letters = Object.keys(tokens).sort();
+    const alike = letters.find((known) => known.toLowerCase() === letter.toLowerCase());
+    const meant = alike ? `"${before}${alike}"` : `one of %${letters.join(' %')}`;
+    throw new PatternError(`unknown token "${before}${letter}"; did you mean ${meant}?`);
   }
   if (typeof token === 'function') return token(argument, timeZone);
   if (argument === undefined) return token;
@@ -70,10 +71,6 @@ function extra(name: string): Field {
     `%{${name}}x`,
     known.map((each) => `%{${each}}x`),
   );
-}
-
-function lettersOf(tokens: Tokens): string {
-  return Object.keys(tokens).sort().join(' ');
 }
 
 export const SHARED_TOKENS: Tokens = {
