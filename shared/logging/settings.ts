@@ -1,8 +1,12 @@
 import { z } from 'zod';
 import type { Path } from '../config/problems.ts';
+import { compileAccessFormat } from './access-format/index.ts';
 import { listOf, nonEmpty, threshold, type TextSettings } from './appender-settings/common.ts';
 import { appenderSettings, type AppenderSettings } from './appender-settings/index.ts';
+import { compileLayout, needsCallerData } from './layout/index.ts';
 import type { Threshold } from './levels.ts';
+import { PatternError } from './pattern/compile.ts';
+import { wallClockIn } from './pattern/time-zone.ts';
 
 export { sqlitePath } from './appender-settings/database.ts';
 export type { AppenderSettings };
@@ -69,7 +73,11 @@ export const loggingSchema = section
     for (const [name, appender] of Object.entries(settings.appenders)) {
       if (appender.type === 'database') continue;
       const accessOnly = settings.access.includes(name) && !takesLogEvents(settings, name);
-      settings.appenders[name] = { ...appender, ...formatsOf(appender, accessOnly) };
+      const settled = { ...appender, ...formatsOf(appender, accessOnly) };
+      settings.appenders[name] = settled;
+      const mistake = formatMistake(settled, appender.layout === undefined ? 'pattern' : 'layout');
+      if (mistake) complain(['appenders', name, mistake.key], mistake.cause);
+      else if (settled.layout && needsCallerData(settled.layout)) settings.callerData ??= true;
     }
     return settings;
   })
@@ -118,4 +126,22 @@ function formatsOf({ dialect, pattern, layout }: TextSettings, accessOnly: boole
   if (dialect !== undefined || pattern === undefined) return { ...(dialect && { dialect }), ...(layout && { layout }) };
   const isAccessPattern = accessOnly || layout !== undefined || pattern === 'common' || pattern === 'combined';
   return isAccessPattern ? { dialect: 'tomcat', ...(layout && { layout }) } : { pattern: undefined, layout: pattern };
+}
+
+/** `layoutKey` is the key under which the layout was written. */
+function formatMistake(text: TextSettings, layoutKey: string): { key: string; cause: string } | undefined {
+  const { dialect, layout, timeZone } = text;
+  let key = 'timeZone';
+  try {
+    wallClockIn(timeZone);
+    key = 'pattern';
+    if (dialect) compileAccessFormat({ ...text, dialect });
+    key = layoutKey;
+    if (layout) compileLayout(layout, text);
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof PatternError)) throw error;
+    const hint = key === 'pattern' && !dialect ? ' (without a dialect, it is read as a logback layout)' : '';
+    return { key, cause: error.message + hint };
+  }
 }

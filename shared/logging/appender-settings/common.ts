@@ -64,6 +64,8 @@ export const textKeys = {
   dialect: z.enum(DIALECTS).optional(),
   pattern: z.string().min(1).optional(),
   layout: z.string().min(1).optional(),
+  /** As in nginx's `log_format`. */
+  escape: z.enum(['default', 'json', 'none']).optional(),
   timeZone: nonEmpty.optional(),
 };
 

@@ -1,6 +1,6 @@
 import test from 'ava';
 import { getLogger } from '#shared/logging/logger.js';
-import { routeLogs } from '#shared/logging/routing.js';
+import { overrideLevel, routeLogs } from '#shared/logging/routing.js';
 import { loggingSchema } from '#shared/logging/settings.js';
 import { captureStdout } from './fixtures.js';
 
@@ -79,4 +79,40 @@ test.serial('without a routing, INFO and above go to stdout, and text cannot for
   t.regex(written(), /^\S+Z INFO {2}shop\.orders - hello a\\nb\\u001b\[2J\n$/);
   log.error('failed', new Error('one\ntwo'));
   t.is(written().match(/^[^\t\n]/gm).length, 2);
+});
+
+test.serial('levels: an override holds until it is taken back', (t) => {
+  route(t, { loggers: { 'shop.audit': 'warn' } });
+  const enabled = () => [log.isDebugEnabled(), getLogger('shop.audit').isInfoEnabled()];
+  t.deepEqual(enabled(), [false, false]);
+  overrideLevel('root', 'DEBUG');
+  t.deepEqual(enabled(), [true, false]);
+  overrideLevel('shop.audit', 'INFO');
+  t.deepEqual(enabled(), [true, true]);
+  for (const name of ['ROOT', 'shop.audit']) overrideLevel(name, null);
+  t.deepEqual(enabled(), [false, false]);
+});
+
+test.serial('markers add up, and leave the first logger as it was', (t) => {
+  const events = route(t);
+  log.withMarker('A').withMarker('B', 'A').info('marked');
+  log.info('plain');
+  t.deepEqual(events.map(({ markers }) => markers), [['A', 'B'], undefined]);
+});
+
+test.serial('the caller is recorded only where a layout or the settings ask for it', (t) => {
+  class Cart {
+    add() {
+      log.info('added');
+    }
+  }
+  const callerWith = (logging) => {
+    const events = route(t, logging);
+    new Cart().add();
+    return events[0].caller;
+  };
+  const expected = { file: 'logger.test.js', className: 'Cart', method: 'add' };
+  t.is(callerWith({}), undefined);
+  t.like(callerWith({ callerData: true }), expected);
+  t.like(callerWith({ appenders: { out: { type: 'console', pattern: '%-4(%line)' } } }), expected);
 });

@@ -24,9 +24,16 @@ test('a partial section keeps the other defaults', (t) => {
 for (const [input, path, message] of [
   [{ access: ['db', 'file'] }, 'access.1', /no appender named "file"/],
   [{ root: { appenders: ['toString'] } }, 'root.appenders.0', /no appender named/],
-  [{ loggers: { shop: 'loud' } }, 'loggers.shop', /TRACE.*DEBUG/],
-  [{ appenders: { a: { type: 'pigeon' } } }, 'appenders.a.type', /database or console/],
-  [{ appenders: { a: { type: 'database', url: 'postgres://u:secret@h/d' } } }, 'appenders.a.url', /sqlite:PATH$/],
+  [{ root: { level: 'loud' } }, 'root.level', /TRACE.*DEBUG/],
+  [{ appenders: { a: {} } }, 'appenders.a.type', /needs a type: database, console/],
+  [{ appenders: { a: { type: 'console', pattern: '%mesage' } } }, 'appenders.a.pattern', /did you mean "%message"/],
+  [{ appenders: { a: { type: 'console', layout: '%(' } } }, 'appenders.a.layout', /not closed/],
+  [{ appenders: { b: { type: 'console', dialect: 'nginx', pattern: '$stauts' } } }, 'appenders.b.pattern', /"\$status"/],
+  [{ appenders: { a: { type: 'console', timeZone: 'Asia/Tokio' } } }, 'appenders.a.timeZone', /Asia\/Tokyo/],
+  [{ appenders: { a: { type: 'console', when: { status: '499-400' } } } }, 'appenders.a.when.status.0', /5xx/],
+  [{ appenders: { a: { type: 'console', filters: [{}] } } }, 'appenders.a.filters.0', /exactly one of/],
+  [{ loggers: { shop: { appenders: ['x'] } } }, 'loggers.shop.appenders.0', /no appender named/],
+  [{ appenders: { a: { type: 'database', url: 'oracle://u:secret@h/d' } } }, 'appenders.a.url', /^(?!.*secret).*sqlite:/],
   [{ appenders: { 'a.b': { type: 'console' } } }, 'appenders.a.b', /letters, digits/],
   [{ root: { levle: 'info' } }, 'root', /levle/],
 ]) {
@@ -36,3 +43,12 @@ for (const [input, path, message] of [
     t.regex(issue.message, message);
   });
 }
+
+test('a pattern is for the kind of event that its appender takes', (t) => {
+  const { appenders, access, root } = loggingSchema.parse({
+    appenders: { hits: { type: 'console', pattern: '%h %s' }, out: { type: 'console', pattern: '%m%n' } },
+    access: ['hits'],
+  });
+  t.like(appenders, { hits: { dialect: 'tomcat', pattern: '%h %s' }, out: { pattern: undefined, layout: '%m%n' } });
+  t.deepEqual([access, root.appenders], [['hits'], ['out']]);
+});
