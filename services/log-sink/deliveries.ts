@@ -1,16 +1,20 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { finishesWithin } from '../../shared/async.ts';
 import type { Bus } from '../../shared/cluster/bus.ts';
 import { messageOf } from '../../shared/errors.ts';
 import { Component } from '../../shared/lifecycle/component.ts';
 import { getStdoutLogger } from '../../shared/logging/logger.ts';
-import type { LoggingSettings } from '../../shared/logging/settings.ts';
+import { takesLogEvents, type LoggingSettings } from '../../shared/logging/settings.ts';
 import { EVENT_STREAM, eventSubject } from '../../shared/logging/stream.ts';
 import { createAppender, type Folders } from './appenders/create.ts';
-import { Delivery } from './delivery.ts';
+import { Delivery, type Lag } from './delivery.ts';
 import { manage } from './feed.ts';
+import { compileSelection } from './selection.ts';
 
 const log = getStdoutLogger('penstock.sink');
 
+/** An appender that takes longer to open does so while the cluster serves. */
+const OPEN_PATIENCE_MS = 3000;
 const TRIM_EVERY_MS = 2000;
 const DRAIN_POLL_MS = 20;
 /** Longer than the wait for messages that a killed sink held. */
@@ -23,19 +27,32 @@ export class Deliveries extends Component {
   #trimming: Promise<void> | undefined;
   #trimmedAt = -Infinity;
 
-  constructor(bus: Bus, { appenders, access, root }: LoggingSettings, folders: Folders) {
+  constructor(bus: Bus, logging: LoggingSettings, folders: Folders, app: string) {
     super('appenders');
     this.#bus = bus;
-    for (const [name, settings] of Object.entries(appenders)) {
-      const takesLogs = root.appenders.includes(name);
-      if (!takesLogs && !access.includes(name)) continue;
-      const subject = eventSubject(!takesLogs ? 'access' : access.includes(name) ? '*' : 'log');
-      this.#deliveries.push(this.add(new Delivery(bus, name, subject, createAppender(name, settings, folders))));
+    for (const [name, settings] of Object.entries(logging.appenders)) {
+      const takesLogs = takesLogEvents(logging, name);
+      const takesAccess = logging.access.includes(name);
+      if (!takesLogs && !takesAccess) continue;
+      const delivery = new Delivery(bus, name, {
+        subject: eventSubject(!takesLogs ? 'access' : takesAccess ? '*' : 'log'),
+        select: compileSelection(logging, name),
+        create: () => createAppender(name, settings, folders, app),
+      });
+      this.#deliveries.push(this.add(delivery));
     }
     this.on('periodic', () => {
       if (!bus.connected || performance.now() - this.#trimmedAt < TRIM_EVERY_MS) return;
       this.#trimming ??= this.#trim().finally(() => (this.#trimming = undefined));
     });
+  }
+
+  lag(): Promise<Lag[]> {
+    return Promise.all(this.#deliveries.map((delivery) => delivery.lag()));
+  }
+
+  protected override async onInit(): Promise<void> {
+    await finishesWithin(OPEN_PATIENCE_MS, Promise.all(this.#deliveries.map((delivery) => delivery.open())));
   }
 
   protected override async onStop(): Promise<void> {

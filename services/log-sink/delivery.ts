@@ -17,25 +17,61 @@ const MAX_APPEND_BYTES = 1024 * 1024;
 const FIRST_RETRY_MS = 25;
 const LAST_RETRY_MS = 1000;
 const LAST_APPEND_MS = 2000;
+/** Well within the time after which the server gives a message out again. */
+const STILL_WORKING_MS = 1000;
+const HANGING_MS = 10_000;
+
+export interface Destination {
+  subject: string;
+  /** The batch with only the events that this appender gets. */
+  select: (batch: Batch) => Batch;
+  create: () => Promise<Appender>;
+}
+
+/** What waits for one appender. */
+export interface Lag {
+  appender: string;
+  batches: number;
+  bytes: number;
+  /** How long ago JetStream got the oldest batch that this sink holds. */
+  ageMs: number;
+}
 
 /** The sink loop, for one appender: take what has arrived, append it, and only then acknowledge it. */
 export class Delivery extends Component {
   readonly feed: Feed;
-  readonly #appender: Appender;
+  readonly #select: Destination['select'];
+  readonly #create: Destination['create'];
   /** By stream sequence, so a redelivery replaces the message rather than adding to it. */
   readonly #inbox = new Map<number, JsMsg>();
+  #opening: Promise<Appender> | undefined;
   #loop: Promise<void> | undefined;
   #running = false;
+  #keptAt = 0;
 
-  constructor(bus: Bus, name: string, subject: string, appender: Appender) {
+  constructor(bus: Bus, name: string, { subject, select, create }: Destination) {
     super(name);
-    this.#appender = appender;
+    this.#select = select;
+    this.#create = create;
     this.feed = this.add(new Feed(bus, name, subject, (message) => this.#receive(message)));
     this.on('before_start', () => (this.#running = true));
   }
 
-  protected override onInit(): Promise<void> {
-    return this.#appender.open();
+  /** The open appender. After a failure, the next call tries anew. */
+  open(): Promise<Appender> {
+    return (this.#opening ??= this.#open().catch((error: unknown) => {
+      this.#opening = undefined;
+      throw error;
+    }));
+  }
+
+  async lag(): Promise<Lag> {
+    const [oldest] = this.#inbox.values();
+    return {
+      appender: this.name,
+      ...(await this.feed.waiting()),
+      ageMs: oldest ? Math.max(0, Date.now() - oldest.time.getTime()) : 0,
+    };
   }
 
   protected override async onStop(): Promise<void> {
@@ -43,8 +79,26 @@ export class Delivery extends Component {
     if (this.#loop) await finishesWithin(LAST_APPEND_MS, this.#loop);
   }
 
-  protected override onDestroy(): Promise<void> {
-    return this.#appender.close();
+  protected override async onDestroy(): Promise<void> {
+    try {
+      const closing = this.#opening?.then((appender) => appender.close());
+      if (closing && !(await finishesWithin(LAST_APPEND_MS, closing))) throw new Error('it does not answer');
+    } catch (error) {
+      stdout.warn('appender {} did not close: {}', this.name, messageOf(error));
+    }
+  }
+
+  async #open(): Promise<Appender> {
+    const appender = await this.#create().catch((cause: unknown) => {
+      throw new Error(`appender ${this.name}: ${messageOf(cause)}`, { cause });
+    });
+    try {
+      await appender.open();
+      return appender;
+    } catch (error) {
+      await appender.close();
+      throw error;
+    }
   }
 
   #receive(message: JsMsg): void {
@@ -57,12 +111,13 @@ export class Delivery extends Component {
     await nextTurn();
     while (this.#running && this.#inbox.size > 0) {
       const messages = this.#oldest();
-      const batches = messages.flatMap((message) => this.#decode(message));
+      const batches = messages.flatMap((message) => this.#decode(message)).filter(hasEvents);
       if (batches.length > 0 && !(await this.#append(batches))) break;
       for (const message of messages) {
         this.#inbox.delete(message.seq);
         answer(() => message.ack());
       }
+      if (this.#inbox.size > 0) this.#keepMessages();
       await nextTurn();
     }
     this.#loop = undefined;
@@ -86,7 +141,7 @@ export class Delivery extends Component {
       if (batch.unreadable > 0) {
         stdout.error('appender {} skipped {} unreadable events of message {}', this.name, batch.unreadable, seq);
       }
-      return [batch];
+      return [this.#select(batch)];
     } catch (error) {
       log.error('appender {} skipped message {} of the stream: {}', this.name, seq, messageOf(error));
       return [];
@@ -98,7 +153,7 @@ export class Delivery extends Component {
     let complained = false;
     for (let pause = FIRST_RETRY_MS; this.#running; pause = Math.min(2 * pause, LAST_RETRY_MS)) {
       try {
-        await this.#appender.append(batches);
+        await this.#patiently(this.open().then((appender) => appender.append(batches)));
         if (complained) log.info('appender {} works again', this.name);
         return true;
       } catch (error) {
@@ -107,12 +162,31 @@ export class Delivery extends Component {
           complained = true;
           stdout.error('appender {} fails, and its events wait in the stream: {}', this.name, messageOf(error));
         }
-        for (const message of this.#inbox.values()) answer(() => message.working());
+        this.#keepMessages();
         await sleep(pause);
       }
     }
     return false;
   }
+
+  /** Waits however long `work` takes: a second call must not overlap it, and a slow write must not be repeated. */
+  async #patiently(work: Promise<void>): Promise<void> {
+    for (let waited = STILL_WORKING_MS; !(await finishesWithin(STILL_WORKING_MS, work)); waited += STILL_WORKING_MS) {
+      if (!this.#running) return work;
+      if (waited === HANGING_MS) stdout.error('appender {} hangs, and its events wait in the stream', this.name);
+      this.#keepMessages();
+    }
+  }
+
+  #keepMessages(): void {
+    if (performance.now() - this.#keptAt < STILL_WORKING_MS / 2) return;
+    this.#keptAt = performance.now();
+    for (const message of this.#inbox.values()) answer(() => message.working());
+  }
+}
+
+function hasEvents({ access, logs }: Batch): boolean {
+  return access.length + logs.length > 0;
 }
 
 function answer(send: () => void): void {

@@ -48,9 +48,17 @@ export class Feed extends Component {
 
   /** Up to which of the stream's messages nothing is owed to this consumer, given a `last` that was read earlier. */
   async settledUpTo(last: number): Promise<number> {
-    const info = await (await manage(this.#bus)).consumers.info(EVENT_STREAM, this.name);
+    const info = await this.#info();
     // The floor stays behind messages that the consumer's subject leaves out.
     return info.num_pending + info.num_ack_pending === 0 ? last : Math.min(last, info.ack_floor.stream_seq);
+  }
+
+  /** What this consumer has yet to acknowledge. The bytes are an estimate, from the stream's mean batch. */
+  async waiting(): Promise<{ batches: number; bytes: number }> {
+    const info = await this.#info();
+    const { state } = await (await manage(this.#bus)).streams.info(EVENT_STREAM);
+    const batches = info.num_pending + info.num_ack_pending;
+    return { batches, bytes: state.messages && Math.round((batches * state.bytes) / state.messages) };
   }
 
   protected override async onStart(): Promise<void> {
@@ -63,6 +71,10 @@ export class Feed extends Component {
     this.#wanted = false;
     this.#messages?.stop();
     await this.#keeping;
+  }
+
+  async #info(): Promise<ConsumerInfo> {
+    return (await manage(this.#bus)).consumers.info(EVENT_STREAM, this.name);
   }
 
   async #subscribe(): Promise<void> {

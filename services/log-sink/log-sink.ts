@@ -12,8 +12,8 @@ export class LogSink extends Member {
   constructor(options: LogSinkOptions) {
     super('log-sink', ['logging'], options);
     this.phases.on('CONFIG', async () => {
-      const { logging, folder } = this.config;
-      await this.launch(new Deliveries(this.bus, logging, { config: folder, data: options.dataDir }));
+      const { logging, folder, app } = this.config;
+      await this.launch(new Deliveries(this.bus, logging, { config: folder, data: options.dataDir }, app));
     });
   }
 

@@ -1,7 +1,6 @@
 import type { Writable } from 'node:stream';
 import type { Batch } from '../../../shared/logging/batch.ts';
-import { formatLogLine } from '../../../shared/logging/line.ts';
-import { formatAccessLine } from '../formats/access-line.ts';
+import { linesOf, type TextFormat } from '../formats/text-format.ts';
 import type { Appender } from './appender.ts';
 
 /** Without a listener, a closed pipe would end the process, and the other appenders with it. */
@@ -9,8 +8,11 @@ const leaveToWriteCallback = (): void => undefined;
 
 export class ConsoleAppender implements Appender {
   readonly #output: Writable;
+  readonly #format: TextFormat;
+  #started = false;
 
-  constructor(output: Writable) {
+  constructor(output: Writable, format: TextFormat) {
+    this.#format = format;
     this.#output = output;
   }
 
@@ -20,9 +22,11 @@ export class ConsoleAppender implements Appender {
   }
 
   append(batches: readonly Batch[]): Promise<void> {
-    const lines = batches.flatMap(({ access, logs }) => [...access.map(formatAccessLine), ...logs.map(formatLogLine)]);
+    const lines = linesOf(batches, this.#format);
+    if (!this.#started) lines.unshift(Buffer.from(this.#format.header(Date.now())));
+    this.#started = true;
     return new Promise((resolve, reject) => {
-      this.#output.write(lines.join(''), (error) => (error ? reject(error) : resolve()));
+      this.#output.write(Buffer.concat(lines), (error) => (error ? reject(error) : resolve()));
     });
   }
 

@@ -65,10 +65,14 @@ test.serial('a changed configuration sends access events to the console', async 
 test.serial('a sink lost between commit and acknowledgement doubles nothing', async (t) => {
   const { serve, startSink, broker, folders, file, messagesInStream } = await setUp(t);
   const bus = await startBus(t, broker);
-  const database = createAppender('db', { type: 'database' }, folders);
-  const doomed = new Delivery(bus, 'db', eventSubject('*'), {
-    open: () => database.open(),
-    append: (batches) => database.append(batches).then(() => bus.stop()),
+  const database = await createAppender('db', { type: 'database' }, folders);
+  const doomed = new Delivery(bus, 'db', {
+    subject: eventSubject('*'),
+    select: (batch) => batch,
+    create: async () => ({
+      open: () => database.open(),
+      append: (batches) => database.append(batches).then(() => bus.stop()),
+    }),
   });
   await doomed.start();
   await serve(10);
