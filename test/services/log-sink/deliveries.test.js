@@ -1,3 +1,4 @@
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { jetstream, jetstreamManager } from '@nats-io/jetstream';
 import test from 'ava';
@@ -12,6 +13,7 @@ import { accessEvent, captureStdout, logEvent, startBus } from '../../shared/log
 import { startBroker } from '../../support/broker.js';
 import { tempFolder } from '../../support/folder.js';
 import { until } from '../../support/wait.js';
+import { startReceiver } from './appenders/support.js';
 import { countRows } from './sql.js';
 
 async function setUp(t, files) {
@@ -32,7 +34,7 @@ async function setUp(t, files) {
       await outbox.flush();
     },
     async startSink(logging) {
-      const sink = new Deliveries(bus, loggingSchema.parse(logging), folders);
+      const sink = new Deliveries(bus, loggingSchema.parse(logging), folders, join(folder, 'app.mjs'));
       t.teardown(() => sink.stop().then(() => sink.destroy()));
       await sink.start();
       return sink;
@@ -130,4 +132,43 @@ test.serial('it outlives a deleted consumer, a deleted stream and a restart of t
 test.serial('a database that cannot be opened fails the start, by name', async (t) => {
   const { startSink } = await setUp(t, { 'data/logs.db': 'this is not SQLite '.repeat(100) });
   await t.throwsAsync(startSink(), { message: /^cannot open the log database .*logs\.db: .*not a database/ });
+});
+
+const APP = `
+import { defineApp, defineAppender, z } from 'penstock';
+const held = defineAppender({
+  name: 'held',
+  options: z.object({ key: z.string() }),
+  create: ({ key }) => ({ open: () => globalThis[key].gate, append: (events) => globalThis[key].events.push(...events) }),
+});
+export default defineApp({ appenders: [held] });`;
+
+test.serial('destinations that are down or hang from the start hold back no other, and catch up', async (t) => {
+  const { serve, startSink, folder, written } = await setUp(t, { 'app.mjs': APP });
+  const receiver = await startReceiver(t);
+  await receiver.stop();
+  let release;
+  const { events } = (globalThis.heldAppender = { events: [], gate: new Promise((resolve) => (release = resolve)) });
+  const sink = await startSink({
+    appenders: {
+      own: { type: 'held', key: 'heldAppender' },
+      tcp: { type: 'socket', host: '127.0.0.1', port: receiver.port },
+      file: { type: 'file', file: 'access.log', pattern: '%m %s' },
+      errors: { type: 'file', file: 'errors.log', pattern: '%s', when: { status: '5xx' } },
+    },
+    access: ['own', 'tcp', 'file', 'errors'],
+    root: { appenders: [] },
+  });
+  const behind = async () => (await sink.lag()).filter(({ bytes }) => bytes > 0).map(({ appender }) => appender).join();
+  await serve(2);
+  await until(async () => (await behind()) === 'own,tcp');
+  t.is(readFileSync(join(folder, 'access.log'), 'utf8'), 'GET 200\nGET 200\n');
+  t.false(existsSync(join(folder, 'errors.log')));
+  await until(() => /appender tcp fails.*ECONNREFUSED/.test(written()));
+  release();
+  await receiver.start();
+  await until(async () => (await behind()) === '' && receiver.text().split('\n').length > 2);
+  t.like(events, [{ kind: 'access', status: 200 }, { kind: 'access' }]);
+  t.deepEqual([events.length, new Set(events.map(({ id }) => id)).size], [2, 2]);
+  await t.throwsAsync(startSink({ appenders: { x: { type: 'hled' } } }), { message: /^appender x: .*did you mean "held"/ });
 });
