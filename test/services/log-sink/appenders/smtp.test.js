@@ -17,7 +17,7 @@ async function setUp(t, entry, refuses = () => false) {
       const [head, ...body] = (await text(stream)).split('\r\n\r\n');
       if (refuses(head)) return done(new Error('try later'));
       const subject = /^Subject: (.*)/m.exec(head)[1];
-      mails.push({ head, subject, body: body.join('\n').replaceAll('\r', '').trim() });
+      mails.push({ head, subject, body: body.join('\n\n').replaceAll('\r', '').trim() });
       done();
     },
   });
