@@ -42,11 +42,7 @@ export const escapeAem = escaper(/[\0- %\x7f]/g, {}, (code) => `%${hex(code, 2).
 export const NGINX_ESCAPES = {
   default: bytewise(escaper(BEYOND_PLAIN_ASCII, {}, nginxEscape)),
   json: bytewise(
-    escaper(
-      /[\0-\x1f"\\]/g,
-      { ...C_ESCAPES, '\b': '\\b', '\f': '\\f' },
-      (code) => `\\u${hex(code, 4).toUpperCase()}`,
-    ),
+    escaper(/[\0-\x1f"\\]/g, { ...C_ESCAPES, '\b': '\\b', '\f': '\\f' }, (code) => `\\u${hex(code, 4).toUpperCase()}`),
   ),
   // Even so, a value stays on its line.
   none: bytewise(escaper(/[\r\n]/g, {}, nginxEscape)),

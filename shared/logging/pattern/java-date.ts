@@ -61,7 +61,9 @@ export function compileJavaDate(pattern: string, timeZone?: string): Render<numb
     if (letter === 'S') return (epochMs) => pad(Math.floor(epochMs) % 1000, text.length);
     const print = entryOf(LETTERS, letter);
     if (print) return (epochMs) => print(clockAt(epochMs), text.length);
-    throw new PatternError(`the date format "${pattern}" has the unknown letter "${letter}"; put text in single quotes`);
+    throw new PatternError(
+      `the date format "${pattern}" has the unknown letter "${letter}"; put text in single quotes`,
+    );
   };
   return compileParts(splitPattern(entryOf(NAMED_FORMATS, pattern) ?? pattern, TOKEN, convert));
 }

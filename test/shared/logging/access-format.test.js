@@ -67,7 +67,13 @@ const teed = {
 };
 test(prints, 'logback', '%fullRequest|%i{Cookie}', teed, 'GET / HTTP/1.1\nCookie: ***\n\none\\r\\ntwo|sid=1');
 test(prints, 'logback', '%fullResponse', teed, 'HTTP/1.1 200 OK\nETag: v1\n\ndone\n');
-test(prints, 'logback', '%fullRequest|%i', { headers: ['cookie', '***'] }, 'GET / HTTP/1.1\ncookie: ***\n\n|{cookie=***}');
+test(
+  prints,
+  'logback',
+  '%fullRequest|%i',
+  { headers: ['cookie', '***'] },
+  'GET / HTTP/1.1\ncookie: ***\n\n|{cookie=***}',
+);
 test(prints, 'logback', "%replace(%U){'(?<=/)(\\d+)', '<$1>'}", { target: '/1/a2' }, '/<1>/a2');
 
 test(refuses, 'nginx', '$remote_adr', 'unknown token "$remote_adr"; did you mean "$remote_addr"?');
@@ -112,5 +118,8 @@ test('nginx: with JSON escapes, the pattern and the application write UTF-8', (t
 });
 
 test('w3c: fields folded over lines make one directive', (t) => {
-  t.regex(compileAccessFormat({ dialect: 'w3c', pattern: 'date\r\n  time\n' }).header(), /^#Fields: date time\n#Version/);
+  t.regex(
+    compileAccessFormat({ dialect: 'w3c', pattern: 'date\r\n  time\n' }).header(),
+    /^#Fields: date time\n#Version/,
+  );
 });
