@@ -1,13 +1,13 @@
 import { loadConfig } from '../../shared/config/load.ts';
-import { ConfigError } from '../../shared/config/problems.ts';
+import { asWarning, ConfigError } from '../../shared/config/problems.ts';
 import { checkApp } from '../worker/thread/check-app.ts';
 
 /** `penstock check`: reports every mistake in the file, or else in the application. Returns the exit code. */
-export async function check(options: { config: string }): Promise<number> {
+export async function check(options: { config: string; profile?: string }): Promise<number> {
   try {
-    const warnings: string[] = [];
-    const problems = await checkApp(loadConfig(options.config).config, (warning) => warnings.push(warning));
-    for (const warning of warnings) await print(process.stderr, warning.replace(/:\d+: /, '$&warning: '));
+    const { config, warnings } = loadConfig(options.config, { profile: options.profile });
+    const problems = await checkApp(config, (warning) => warnings.push(warning));
+    for (const warning of warnings) await print(process.stderr, asWarning(warning));
     if (problems.length > 0) throw new ConfigError(problems);
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;

@@ -3,6 +3,8 @@ import { InvalidArgumentError, Option } from 'commander';
 /** The flags' values, by the names that commander gives them. A command has only those that it declares. */
 export interface Flags {
   config: string;
+  /** Names, separated by commas. */
+  profile?: string;
   nats: string;
   dataDir: string;
   workers: number;
@@ -28,6 +30,10 @@ export type StartFlags = Omit<Flags, 'nats'> & { nats?: string };
 
 export const FLAGS = {
   config: () => flag('--config <file>', 'the configuration file').default('penstock.yaml'),
+  profile: () =>
+    flag('--profile <name>', 'a profile of the configuration; several are separated by commas, or repeated').argParser(
+      (name, earlier: string | undefined) => (earlier === undefined ? name : `${earlier},${name}`),
+    ),
   nats: () => flag('--nats <url>', 'nats://[user:password@]host[:port]; several are separated by commas'),
   dataDir: () => flag('--data-dir <folder>', "the folder for the broker's files and logs.db").default('.penstock'),
   workers: () => flag('--workers <count>', 'how many worker processes to run').default(1).argParser(whole(1, 256)),

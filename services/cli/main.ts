@@ -43,23 +43,23 @@ const ADMIN_FLAGS = ['adminHost', 'adminPort', 'adminToken'] as const;
 command(
   'start',
   'run a whole cluster on this machine',
-  ['config', ...HTTP_FLAGS, ...ADMIN_FLAGS, 'dataDir', 'workers', 'nats', 'drainTimeout'],
+  ['config', 'profile', ...HTTP_FLAGS, ...ADMIN_FLAGS, 'dataDir', 'workers', 'nats', 'drainTimeout'],
   async (flags) => (await import('./start.ts')).start(flags),
 );
-command('check', 'check the configuration, the files it names and the application', ['config'], async (flags) =>
+command('check', 'check the configuration, the files it names and the application', ['config', 'profile'], async (flags) =>
   (await import('./check.ts')).check(flags),
 );
 command(
   'explain',
   'show which valves, rules and endpoint a request would meet, without running the endpoint',
-  ['config', 'header', 'remoteAddr'],
+  ['config', 'profile', 'header', 'remoteAddr'],
   async (flags, [method = '', url = '']) => (await import('./explain.ts')).explain(method, url, flags),
 )
   .argument('<method>', 'such as GET')
   .argument('<url>', 'a path with its query, or a whole URL');
 member('ingress', 'run one ingress, which takes HTTP requests to the workers', [...HTTP_FLAGS, 'drainTimeout']);
 member('worker', 'run one worker, which runs the application', ['drainTimeout']);
-member('coordinator', 'run the coordinator, which leads the phases', ['config', ...ADMIN_FLAGS, 'expectMembers']);
+member('coordinator', 'run the coordinator, which leads the phases', ['config', 'profile', ...ADMIN_FLAGS, 'expectMembers']);
 member('log-sink', 'run one log sink, which writes events to the appenders', ['dataDir']);
 
 // A reader that goes away, as `| head` does, is no reason to stop serving.

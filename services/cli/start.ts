@@ -1,4 +1,5 @@
 import { loadConfig } from '../../shared/config/load.ts';
+import { asWarning } from '../../shared/config/problems.ts';
 import type { StartFlags } from './flags.ts';
 import { whenSignalled } from './signals.ts';
 import { Supervisor } from './supervisor/supervisor.ts';
@@ -9,7 +10,8 @@ const BROKER_WAIT_MS = 3000;
 export async function start(flags: StartFlags): Promise<number> {
   const signalled = whenSignalled();
   // Mistakes that need no process are found before there is one.
-  loadConfig(flags.config);
+  const { warnings } = loadConfig(flags.config, { profile: flags.profile });
+  for (const warning of warnings) console.error(asWarning(warning));
   if (flags.nats) await requireBroker(flags.nats);
 
   const supervisor = new Supervisor(flags);

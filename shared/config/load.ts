@@ -1,23 +1,45 @@
 import { statSync } from 'node:fs';
 import { dirname, extname, resolve } from 'node:path';
+import { compose } from './compose.ts';
 import type { Config } from './config.ts';
 import { mapFilesIn } from './map-files.ts';
 import { ConfigError } from './problems.ts';
+import { profileNames } from './profiles.ts';
 import { readText, RecordingReader } from './reader.ts';
 import { Resolution, type ResolveOptions } from './resolve.ts';
 import { SNAPSHOT_VERSION, type Snapshot } from './snapshot.ts';
+import { MAX_CONFIG_BYTES, Sources } from './sources.ts';
 import { UnreadableError } from './text.ts';
 import { isMapping, valueAt } from './tree.ts';
 import { parseYaml } from './yaml.ts';
 
-const MAX_CONFIG_BYTES = 2 ** 20;
 const APP_EXTENSIONS = ['.ts', '.js', '.mjs'];
 
+export interface LoadOptions extends ResolveOptions {
+  /** The names of the profiles to apply, in order, separated by commas. */
+  profile?: string | undefined;
+}
+
+export interface Loaded {
+  config: Config;
+  snapshot: Snapshot;
+  /** What the files say in vain. Each is `file:line: cause`. */
+  warnings: string[];
+}
+
 /** Reads penstock.yaml and the files that it names. Throws a ConfigError with every mistake. */
-export function loadConfig(file: string, options: ResolveOptions = {}): { config: Config; snapshot: Snapshot } {
+export function loadConfig(file: string, { profile, ...options }: LoadOptions = {}): Loaded {
   const text = readConfigText(file);
-  const { value, place, problems } = parseYaml(file, text);
-  const source = { file, folder: dirname(resolve(file)), tree: value ?? {}, places: place };
+  const { problems, ...main } = parseYaml(file, text);
+  const sources = new Sources(file, options.env ?? process.env);
+  const { value, place } = compose(
+    { value: main.value ?? {}, place: { ...main.place, file } },
+    profileNames(profile),
+    sources,
+  );
+  // With a part missing, the schema would find mistakes that are none.
+  if (sources.problems.length > 0) throw new ConfigError([...problems, ...sources.problems]);
+  const source = { file, folder: dirname(resolve(file)), tree: value, places: place };
   const resolution = new Resolution(source, options);
   resolution.problems.push(...problems);
   if (isMapping(source.tree) && (valueAt(source.tree, ['app']) ?? null) === null) {
@@ -26,7 +48,8 @@ export function loadConfig(file: string, options: ResolveOptions = {}): { config
   checkAppFile(resolution, source.folder);
   const { texts, faults } = readNamedFiles(resolution, source.folder);
   const config = resolution.toConfig(texts, faults);
-  return { config, snapshot: { version: SNAPSHOT_VERSION, ...source, text, files: [...texts] } };
+  const snapshot: Snapshot = { version: SNAPSHOT_VERSION, ...source, text, files: [...texts] };
+  return { config, snapshot, warnings: [...new Set(sources.warnings)] };
 }
 
 /** The same for settings that are already an object. `app` may be absent, and is then empty in the result. */

@@ -15,12 +15,23 @@ export class ConfigError extends Error {
   readonly problems: string[];
 
   constructor(problems: readonly string[]) {
-    const sorted = [...new Set(problems)].sort((a, b) => lineOf(a) - lineOf(b));
+    const files = [...new Set(problems.map(fileOf))];
+    const rank = (problem: string): number => files.indexOf(fileOf(problem));
+    const sorted = [...new Set(problems)].sort((a, b) => rank(a) - rank(b) || lineOf(a) - lineOf(b));
     const shown = sorted.slice(0, MAX_PROBLEMS);
     const more = sorted.length - shown.length;
     super([...shown, ...(more > 0 ? [`and ${more} more`] : [])].join('\n'));
     this.problems = shown;
   }
+}
+
+/** `file:line: warning: cause` */
+export function asWarning(problem: string): string {
+  return problem.replace(/:\d+: /, '$&warning: ');
+}
+
+function fileOf(problem: string): string {
+  return problem.split(/:\d+: /, 1).join('');
 }
 
 function lineOf(problem: string): number {

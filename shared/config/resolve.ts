@@ -1,9 +1,10 @@
 import { resolve } from 'node:path';
-import { SECTIONS, type Config, type Section } from './config.ts';
+import { SECTIONS, type Config, type PoolSettings, type Section } from './config.ts';
+import { fromJdbc } from './jdbc.ts';
 import { ConfigError, nameOf, type Mistake, type Path } from './problems.ts';
 import { configSchema, type Settings } from './schema.ts';
 import { simplify } from './suggest.ts';
-import { idOf, isList, isMapping, lineAt, mapTexts, valueAt, type Place } from './tree.ts';
+import { idOf, isList, isMapping, mapTexts, placeAt, valueAt, type Place } from './tree.ts';
 import { validate, type Validation } from './validate.ts';
 import { expand, type Environment } from './variables.ts';
 import { valveNamesIn } from './valve-scope.ts';
@@ -78,7 +79,8 @@ export class Resolution {
   }
 
   locate(path: Path): string {
-    return `${this.#source.file}:${lineAt(this.#source.places, path)}`;
+    const { file = this.#source.file, line } = placeAt(this.#source.places, path);
+    return `${file}:${line}`;
   }
 
   report(path: Path, cause: string): void {
@@ -94,12 +96,11 @@ export class Resolution {
     const { folder, places } = this.#source;
     const { app, pools } = this.#settings;
     const byName = new Map(this.files.map(({ name, written }) => [name, texts.get(written)]));
-    const lineOf = (pool: string): number => lineAt(places, ['pools', pool]);
     return {
       ...this.#settings,
       folder,
       app: app ? resolve(folder, app) : '',
-      pools: pools.toSorted((a, b) => lineOf(a.name) - lineOf(b.name)),
+      pools: inWrittenOrder(pools, placeAt(places, ['pools'])),
       locate: (path) => this.locate(path),
       readFile(name) {
         const text = byName.get(name.trim()) ?? texts.get(name.trim());
@@ -113,9 +114,13 @@ export class Resolution {
 
   #expand(written: string, path: Path, env: Environment): string {
     if (!written.includes('${') || isInlineRule(path)) return written;
-    if (path.some((key) => simplify(String(key)) === 'pattern')) return written;
+    const isPattern = path.some((key) => simplify(String(key)) === 'pattern');
+    if (isPattern && !placeAt(this.#source.places, path).expands) return written;
     const { text, unset, fault } = expand(written, env);
-    if (fault || unset.length > 0) this.#unresolved.add(idOf(path));
+    if (fault || unset.length > 0) {
+      this.#unresolved.add(idOf(path));
+      if (path.at(-2) === 'url') this.#unresolved.add(idOf(path.slice(0, -1)));
+    }
     if (fault) this.report(path, `${nameOf(path)} ${fault}`);
     for (const name of this.needed(path) ? unset : []) {
       this.report(path, `the environment variable ${name} is not set; set it, or write \${${name}:-default}`);
@@ -128,7 +133,7 @@ export class Resolution {
    * cannot stand without it: either this member does not need it, or the variable has been reported.
    */
   #validate(): Validation<Settings> {
-    let tree = this.#tree;
+    let tree = withJdbcUrls(this.#tree);
     let result = validate(configSchema, tree, this.#source.tree);
     const real = result.mistakes?.filter(({ path }) => !this.#unresolved.has(idOf(path))) ?? [];
     if (real.length > 0) return { mistakes: real };
@@ -141,6 +146,24 @@ export class Resolution {
     }
     return result;
   }
+}
+
+/** File by file, in the order in which they were laid over one another, and then by line. */
+function inWrittenOrder(pools: readonly PoolSettings[], place: Place): PoolSettings[] {
+  const files = place.within.map(([name]) => placeAt(place, [name]).file);
+  return pools.toSorted((a, b) => {
+    const [first, second] = [placeAt(place, [a.name]), placeAt(place, [b.name])];
+    return files.indexOf(first.file) - files.indexOf(second.file) || first.line - second.line;
+  });
+}
+
+function withJdbcUrls(value: unknown, path: readonly string[] = ['logging', 'appenders', '*', 'url']): unknown {
+  const [wanted, ...rest] = path;
+  if (wanted === undefined) return fromJdbc(value);
+  if (!isMapping(value)) return value;
+  return Object.fromEntries(
+    Object.entries(value).map(([key, item]) => [key, wanted === '*' || wanted === key ? withJdbcUrls(item, rest) : item]),
+  );
 }
 
 /** As in a rule file, `${…}` is a map's lookup there. */

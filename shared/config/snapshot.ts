@@ -10,7 +10,8 @@ export const SNAPSHOT_VERSION = 1;
 
 /**
  * A configuration and the files that it names, as they were written: no value from the environment is in it. It holds
- * the parsed `tree` beside the `text`, which spares every member and thread the loading of a YAML parser.
+ * the `tree` that includes, profiles and logback files add up to beside the main file's `text`, which spares every
+ * member and thread the loading of a parser.
  */
 export interface Snapshot extends Source {
   version: typeof SNAPSHOT_VERSION;
@@ -20,6 +21,8 @@ export interface Snapshot extends Source {
 
 const place: z.ZodType<Place> = z.object({
   line: z.int(),
+  file: z.string().optional(),
+  expands: z.boolean().optional(),
   within: z.array(z.tuple([z.string(), z.lazy(() => place)])),
 });
 

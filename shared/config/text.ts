@@ -1,3 +1,5 @@
+import { isUtf8 } from 'node:buffer';
+
 /** A file that cannot be taken as text. The message goes on from the file's name. */
 export class UnreadableError extends Error {
   override readonly name = 'UnreadableError';
@@ -19,7 +21,7 @@ export function decodeText(bytes: Uint8Array): string {
   try {
     text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch {
-    const name = encoding === 'utf-8' ? 'UTF-8' : 'UTF-16';
+    const name = encoding.toUpperCase().replace(/[LB]E$/, '');
     throw new UnreadableError(`is not valid ${name}; save it as UTF-8`, lineOfFault(bytes, encoding));
   }
   const lines = text.split(LINE_END);
@@ -43,8 +45,18 @@ function encodingOf(bytes: Uint8Array): string {
   const start = bytes.subarray(0, SNIFFED_BYTES);
   const zerosAt = (parity: number): number => start.filter((byte, at) => byte === 0 && at % 2 === parity).length;
   const [even, odd] = [zerosAt(0), zerosAt(1)];
-  if (Math.max(even, odd) * 8 <= start.length) return 'utf-8';
+  if (Math.max(even, odd) * 8 <= start.length) return (!isUtf8(bytes) && declaredEncoding(start)) || 'utf-8';
   return odd > even ? 'utf-16le' : 'utf-16be';
+}
+
+/** The code page that an XML file names, if it is one that can be decoded. */
+function declaredEncoding(start: Uint8Array): string | undefined {
+  const label = /^\s*<\?xml[^>]*encoding=["']([\w-]+)/.exec(Buffer.from(start).toString('latin1'))?.[1];
+  try {
+    return label && !/^utf/i.test(label) ? new TextDecoder(label).encoding : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 function lineOfFault(bytes: Uint8Array, encoding: string): number {

@@ -6,6 +6,10 @@ export type Mapping = Record<string, unknown>;
 /** The line of a setting, and of those within it. A list's keys are its indexes. */
 export interface Place {
   line: number;
+  /** Where it is not that of the setting around it. */
+  file?: string | undefined;
+  /** Whether variables are replaced even in a `pattern`, as they are in logback's files. */
+  expands?: boolean | undefined;
   within: [key: string, place: Place][];
 }
 
@@ -19,10 +23,11 @@ export function isList(value: unknown): value is unknown[] {
   return Array.isArray(value);
 }
 
-/** The line of the setting at `path`, or of the nearest one around it that the file has. */
-export function lineAt(place: Place, [key, ...rest]: Path): number {
+/** The place of the setting at `path`, or of the nearest one around it that the files have. */
+export function placeAt(place: Place, [key, ...rest]: Path): Place {
   const inner = key === undefined ? undefined : lookUp(place.within, key);
-  return inner ? lineAt(inner, rest) : place.line;
+  if (!inner) return place;
+  return placeAt(inner.file === undefined && place.file !== undefined ? { ...inner, file: place.file } : inner, rest);
 }
 
 export function valueAt(value: unknown, [key, ...rest]: Path): unknown {
