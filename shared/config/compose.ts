@@ -1,11 +1,10 @@
 // Puts penstock.yaml together: includes lie under the file that names them, and profiles over everything.
 import { z } from 'zod';
 import { childrenOf, itemsOf, layerAt, mappingOf, omit, overlay, type Layer } from './layer.ts';
-import { LOGBACK_KEYS, withLogback } from './logback/logging.ts';
+import { withLogback } from './logback/logging.ts';
 import { Profiles } from './profiles.ts';
 import { configSchema } from './schema.ts';
 import type { Sources } from './sources.ts';
-import { suggest } from './suggest.ts';
 import { isMapping, placeAt, valueAt } from './tree.ts';
 import { validate } from './validate.ts';
 import { parseYaml } from './yaml.ts';
@@ -47,9 +46,8 @@ export function compose(main: Layer, chosen: readonly string[], sources: Sources
 function checkKeys(base: Layer, profile: Layer, sources: Sources): void {
   const { value, place } = overlay(base, omit(profile, DIRECTIVES));
   for (const { path, cause } of validate(configSchema, value).mistakes ?? []) {
-    const isLogback = path.length === 2 && suggest(String(path[1]), LOGBACK_KEYS) !== undefined;
     const isOwn = valueAt(profile.value, path) !== undefined;
-    if (isOwn && !isLogback && cause.startsWith('unknown key')) sources.report(placeAt(place, path), cause);
+    if (isOwn && cause.startsWith('unknown key')) sources.report(placeAt(place, path), cause);
   }
 }
 

@@ -11,6 +11,12 @@ export interface Layer {
 /** Under these keys the names are the user's own, so that `Slow` and `slow` are two. */
 const NAMED = new Set(['pools', 'appenders', 'loggers']);
 
+/** For settings that come from no file, and so are all on line 1. */
+export function layerOf(value: unknown): Layer {
+  const entries: [string, unknown][] = isMapping(value) || isList(value) ? Object.entries(value) : [];
+  return { value, place: { line: 1, within: entries.map(([key, item]) => [key, layerOf(item).place]) } };
+}
+
 export function childrenOf({ value, place }: Layer): [key: string, child: Layer][] {
   if (!isMapping(value) && !isList(value)) return [];
   return place.within.map(([key]) => [key, { value: valueAt(value, [key]), place: placeAt(place, [key]) }]);

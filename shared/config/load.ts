@@ -2,6 +2,7 @@ import { statSync } from 'node:fs';
 import { dirname, extname, resolve } from 'node:path';
 import { compose } from './compose.ts';
 import type { Config } from './config.ts';
+import { layerOf } from './layer.ts';
 import { mapFilesIn } from './map-files.ts';
 import { ConfigError } from './problems.ts';
 import { profileNames } from './profiles.ts';
@@ -53,8 +54,11 @@ export function loadConfig(file: string, { profile, ...options }: LoadOptions = 
 }
 
 /** The same for settings that are already an object. `app` may be absent, and is then empty in the result. */
-export function parseConfig(input: object, { folder, ...options }: { folder: string } & ResolveOptions): Config {
-  const source = { file: 'configuration', folder: resolve(folder), tree: input, places: { line: 1, within: [] } };
+export function parseConfig(input: object, { folder, profile, ...options }: { folder: string } & LoadOptions): Config {
+  const sources = new Sources(resolve(folder, 'configuration'), options.env ?? process.env);
+  const { value, place } = compose(layerOf(input), profileNames(profile), sources);
+  if (sources.problems.length > 0) throw new ConfigError(sources.problems);
+  const source = { file: 'configuration', folder: resolve(folder), tree: value, places: place };
   const resolution = new Resolution(source, options);
   checkAppFile(resolution, source.folder);
   const { texts, faults } = readNamedFiles(resolution, source.folder);

@@ -8,7 +8,7 @@ export function levelOf(text: string): string {
   return text.replace(/(^|:-)all(?=\}|$)/i, '$1TRACE');
 }
 
-/** One filter of logback's may be several of ours. */
+/** Empty, and reported, where it cannot be honoured. */
 export function readFilter(filter: Reading): Layer[] {
   const onMatch = filter.setting('onMatch', lower) ?? filter.literal('neutral');
   const onMismatch = filter.setting('onMismatch', lower) ?? filter.literal('neutral');
@@ -23,13 +23,7 @@ export function readFilter(filter: Reading): Layer[] {
   } else if (evaluator?.kind === 'OnMarkerEvaluator' || filter.kind === 'MarkerFilter') {
     const markers = (evaluator ?? filter).texts('marker');
     if (markers.length === 0) filter.refuse('the filter needs a <marker>');
-    else if (markers.length > 1 && onMatch.value === 'neutral') {
-      filter.refuse('a filter on several markers needs an <onMatch> of ACCEPT or DENY');
-    }
-    // Only the last can tell that none has matched.
-    return markers.map((marker) =>
-      filter.mapping({ marker, onMatch, onMismatch: marker === markers.at(-1) ? onMismatch : filter.literal('neutral') }),
-    );
+    else return [filter.mapping({ marker: filter.list(markers), onMatch, onMismatch })];
   } else if (filter.kind === 'CountingFilter') {
     filter.warn('a CountingFilter is ignored');
     filter.passAll();

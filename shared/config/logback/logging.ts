@@ -7,7 +7,7 @@ import { Directives } from './directives.ts';
 import { Reading, type Settings } from './reading.ts';
 import { freeName, Wiring, type Appenders } from './wiring.ts';
 
-export const LOGBACK_KEYS = ['logback', 'logbackAccess'] as const;
+const LOGBACK_KEYS = ['logback', 'logbackAccess'] as const;
 
 /** Replaces `logging.logback` and `logging.logbackAccess` by what their files say. The keys beside them win. */
 export function withLogback(settings: Layer, profiles: Profiles, sources: Sources): Layer {
@@ -17,7 +17,7 @@ export function withLogback(settings: Layer, profiles: Profiles, sources: Source
   const replaced = (layer: Layer): Layer =>
     mappingOf(settings.place, [...childrenOf(omit(settings, ['logging'])), ['logging', layer]]);
   const [application, access] = LOGBACK_KEYS.map((key) => layerAt(logging, [key]));
-  if (!application && !access) return childrenOf(own).length < childrenOf(logging).length ? replaced(own) : settings;
+  if (!application && !access) return settings;
 
   const wanted: string[] = [];
   mapTexts(omit(own, ['appenders']).value, (text) => wanted.push(text));
@@ -38,27 +38,33 @@ export function withLogback(settings: Layer, profiles: Profiles, sources: Source
 
   // Events that neither a file nor a key speaks of go where they would without the files.
   const { place } = logging;
-  if (!access && !layerAt(own, ['access'])) fromFiles.access = usualAppenders(own, ['database'], appenders, place);
+  if (!access && !layerAt(own, ['access'])) fromFiles.access = usualAppenders(own, 'access', appenders, place);
   if (!application && !layerAt(own, ['root', 'appenders'])) {
-    fromFiles.root = mappingOf(place, [['appenders', usualAppenders(own, ['database', 'console'], appenders, place)]]);
+    fromFiles.root = mappingOf(place, [['appenders', usualAppenders(own, 'application', appenders, place)]]);
   }
   const under = mappingOf(place, Object.entries({ appenders: mappingOf(place, appenders), ...fromFiles }));
   return replaced(overlay(under, withLongLoggers(own)));
 }
 
-/** Those of penstock.yaml, or else new ones of the default `types`. */
-function usualAppenders(own: Layer, types: readonly string[], appenders: Appenders, place: Place): Layer {
+/** Those of penstock.yaml, or else new ones of the default types. */
+function usualAppenders(own: Layer, side: Side, appenders: Appenders, place: Place): Layer {
   const text = (value: string): Layer => ({ value, place: { ...place, within: [] } });
   const declared = childrenOf(layerAt(own, ['appenders']) ?? text('')).filter(([name]) => !appenders.has(name));
-  const isWanted = ([, { value }]: [string, Layer]): boolean =>
-    types.includes('console') || String(valueAt(value, ['type'])).toLowerCase() !== 'console';
+  const types = side === 'access' ? ['database'] : ['database', 'console'];
   const add = (type: string): string => {
     const name = freeName(type === 'console' ? 'out' : 'db', appenders);
     appenders.set(name, mappingOf(place, [['type', text(type)]]));
     return name;
   };
-  const names = declared.length > 0 ? declared.filter(isWanted).map(([name]) => name) : types.map(add);
+  const names = declared.length > 0 ? declared.filter(([, each]) => suits(each, side)).map(([name]) => name) : types.map(add);
   return listOf(place, names.map(text));
+}
+
+function suits({ value }: Layer, side: Side): boolean {
+  const [type, dialect, pattern, layout] = ['type', 'dialect', 'pattern', 'layout'].map((key) => valueAt(value, [key]));
+  const isForAccess = Boolean(dialect) || pattern === 'common' || pattern === 'combined' || Boolean(pattern && layout);
+  if (side === 'application') return Boolean(layout) || !isForAccess;
+  return isForAccess || !(pattern || layout || /^(console|smtp)$/i.test(String(type)));
 }
 
 /** `shop: debug` changes a logger's level, and must leave it the appenders that the XML gave it. */

@@ -7,10 +7,10 @@ import { tempFolder } from '../../support/folder.js';
 const COMMAND = resolve('bin/penstock.js');
 const APP = `import { defineApp } from 'penstock';\nexport default defineApp({ endpoints: [] });`;
 
-function check(t, files) {
+function check(t, files, ...flags) {
   const cwd = tempFolder(t, { ...files, 'node_modules/.keep': '' });
   symlinkSync(process.cwd(), join(cwd, 'node_modules', 'penstock'));
-  return spawnSync(process.execPath, [COMMAND, 'check', '--config', 'penstock.yaml'], { cwd, encoding: 'utf8' });
+  return spawnSync(process.execPath, [COMMAND, 'check', '--config', 'penstock.yaml', ...flags], { cwd, encoding: 'utf8' });
 }
 
 test('a sound configuration is one line and exit code 0', (t) => {
@@ -28,4 +28,14 @@ test('the application is checked against the file', (t) => {
   const { status, stderr } = check(t, { 'penstock.yaml': 'app: app.mjs\nvalves:\n  - absent', 'app.mjs': APP });
   t.is(status, 1);
   t.regex(stderr, /^penstock\.yaml:3: .*absent/);
+});
+
+test('a profile is chosen by its flag, and warnings do not fail', (t) => {
+  const files = {
+    'penstock.yaml': 'app: app.mjs\nprofiles: { old: { logging: { logback: logback.xml } } }',
+    'logback.xml': '<configuration>\n<jmxConfigurator/></configuration>',
+    'app.mjs': APP,
+  };
+  const stderr = 'logback.xml:2: warning: <jmxConfigurator> in <configuration> is ignored\n';
+  t.like(check(t, files, '--profile', 'old'), { status: 0, stderr });
 });
