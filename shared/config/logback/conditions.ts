@@ -5,17 +5,17 @@ const MAX_TOKENS = 500;
 const HOW = 'a condition may use isDefined, isNull, and property("x") with equals, contains and the like, !, && and ||';
 
 const TESTS = new Map<string, (text: string, other: string) => boolean>([
-  ['equals', (text, other) => text === other],
-  ['equalsIgnoreCase', (text, other) => text.toLowerCase() === other.toLowerCase()],
-  ['contains', (text, other) => text.includes(other)],
-  ['startsWith', (text, other) => text.startsWith(other)],
-  ['endsWith', (text, other) => text.endsWith(other)],
+  ['.equals', (text, other) => text === other],
+  ['.equalsIgnoreCase', (text, other) => text.toLowerCase() === other.toLowerCase()],
+  ['.contains', (text, other) => text.includes(other)],
+  ['.startsWith', (text, other) => text.startsWith(other)],
+  ['.endsWith', (text, other) => text.endsWith(other)],
 ]);
 
 const CHANGES = new Map<string, (text: string) => string>([
-  ['trim', (text) => text.trim()],
-  ['toLowerCase', (text) => text.toLowerCase()],
-  ['toUpperCase', (text) => text.toUpperCase()],
+  ['.trim', (text) => text.trim()],
+  ['.toLowerCase', (text) => text.toLowerCase()],
+  ['.toUpperCase', (text) => text.toUpperCase()],
 ]);
 
 /** Not, and, or and brackets, around operands that the caller reads. */
@@ -36,12 +36,16 @@ class Logic {
     return this.#tokens.length > 0 ? this.fail() : result;
   }
 
+  peek(): string {
+    return this.#tokens[0] ?? '';
+  }
+
   next(): string {
     return this.#tokens.shift() ?? this.fail();
   }
 
   take(...choices: string[]): boolean {
-    return choices.includes(this.#tokens[0] ?? '') && Boolean(this.next());
+    return choices.includes(this.peek()) && Boolean(this.next());
   }
 
   bracketed<Value>(read: () => Value): Value {
@@ -68,7 +72,7 @@ class Logic {
 
   #one(): boolean {
     if (this.take('!')) return !this.#one();
-    return this.#tokens[0] === '(' ? this.bracketed(() => this.#any()) : this.#operand(this);
+    return this.peek() === '(' ? this.bracketed(() => this.#any()) : this.#operand(this);
   }
 }
 
@@ -85,7 +89,7 @@ type LookUp = (name: string) => string | undefined;
 
 /** `isDefined("a") && property("b").contains("c")` */
 export function holds(condition: string, lookUp: LookUp): boolean {
-  const tokens = condition.match(/"(?:\\.|[^"\\])*"|\w+|&&|\|\||\S/g);
+  const tokens = condition.match(/"(?:\\.|[^"\\])*"|\.?\w+|&&|\|\||\S/g);
   return new Logic(tokens, `Java code is not run: ${HOW}`, (logic) => readTest(logic, lookUp)).evaluate();
 }
 
@@ -94,20 +98,20 @@ function readTest(logic: Logic, lookUp: LookUp): boolean {
   if (logic.take('false')) return false;
   if (logic.take('isDefined')) return lookUp(logic.bracketed(() => readLiteral(logic))) !== undefined;
   if (logic.take('isNull')) return lookUp(logic.bracketed(() => readLiteral(logic))) === undefined;
-  let text = readText(logic, lookUp);
-  while (logic.take('.')) {
-    const method = logic.next();
-    const test = TESTS.get(method);
-    const argument = logic.bracketed(() => (test ? readText(logic, lookUp) : ''));
-    if (test) return test(text, argument);
-    if (method === 'isEmpty') return text === '';
-    text = CHANGES.get(method)?.(text) ?? logic.fail();
-  }
-  return logic.fail();
+  const text = readText(logic, lookUp);
+  if (logic.take('.isEmpty')) return logic.bracketed(() => text === '');
+  const test = TESTS.get(logic.next()) ?? logic.fail();
+  return logic.bracketed(() => test(text, readText(logic, lookUp)));
 }
 
 function readText(logic: Logic, lookUp: LookUp): string {
-  return logic.take('property', 'p') ? (lookUp(logic.bracketed(() => readLiteral(logic))) ?? '') : readLiteral(logic);
+  const isProperty = logic.take('property', 'p');
+  let text = isProperty ? (lookUp(logic.bracketed(() => readLiteral(logic))) ?? '') : readLiteral(logic);
+  for (let change = CHANGES.get(logic.peek()); change; change = CHANGES.get(logic.peek())) {
+    logic.next();
+    text = logic.bracketed(() => change(text));
+  }
+  return text;
 }
 
 function readLiteral(logic: Logic): string {
