@@ -14,7 +14,10 @@ const URL_PARTS = /^(?:(https?):\/\/)?([^/?#]*)([^#]*)/i;
 export async function explain(method: string, url: string, flags: AllFlags): Promise<number> {
   const question = questionOf(method, url.trim(), flags);
   try {
-    const { config } = loadConfig(flags.config, { needs: ['app', 'limits', 'pools', 'valves'], profile: flags.profile });
+    const { config } = loadConfig(flags.config, {
+      needs: ['app', 'limits', 'pools', 'valves'],
+      profile: flags.profile,
+    });
     routeLogs({
       settings: { ...config.logging, root: { level: 'WARN', appenders: [] }, loggers: {} },
       origin: 'explain',

@@ -46,8 +46,11 @@ command(
   ['config', 'profile', ...HTTP_FLAGS, ...ADMIN_FLAGS, 'dataDir', 'workers', 'nats', 'drainTimeout'],
   async (flags) => (await import('./start.ts')).start(flags),
 );
-command('check', 'check the configuration, the files it names and the application', ['config', 'profile'], async (flags) =>
-  (await import('./check.ts')).check(flags),
+command(
+  'check',
+  'check the configuration, the files it names and the application',
+  ['config', 'profile'],
+  async (flags) => (await import('./check.ts')).check(flags),
 );
 command(
   'explain',
@@ -59,7 +62,12 @@ command(
   .argument('<url>', 'a path with its query, or a whole URL');
 member('ingress', 'run one ingress, which takes HTTP requests to the workers', [...HTTP_FLAGS, 'drainTimeout']);
 member('worker', 'run one worker, which runs the application', ['drainTimeout']);
-member('coordinator', 'run the coordinator, which leads the phases', ['config', 'profile', ...ADMIN_FLAGS, 'expectMembers']);
+member('coordinator', 'run the coordinator, which leads the phases', [
+  'config',
+  'profile',
+  ...ADMIN_FLAGS,
+  'expectMembers',
+]);
 member('log-sink', 'run one log sink, which writes events to the appenders', ['dataDir']);
 
 // A reader that goes away, as `| head` does, is no reason to stop serving.

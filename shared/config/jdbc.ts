@@ -27,7 +27,8 @@ export function fromJdbc(connection: unknown): unknown {
 /** Only what decides where rows go, and how safely: the rest tunes a Java driver. */
 function postgresOptions(given: Map<string, string>): [string, string][] {
   const options = [...given].filter(([name]) => /^ssl(mode|cert|key|rootcert)$/.test(name));
-  if (given.has('ssl') && given.get('ssl') !== 'false' && !given.has('sslmode')) options.push(['sslmode', 'verify-full']);
+  if (given.has('ssl') && given.get('ssl') !== 'false' && !given.has('sslmode'))
+    options.push(['sslmode', 'verify-full']);
   const schema = given.get('currentschema');
   if (schema) options.push(['options', `-c search_path=${schema}`]);
   return options;

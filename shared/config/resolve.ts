@@ -162,7 +162,10 @@ function withJdbcUrls(value: unknown, path: readonly string[] = ['logging', 'app
   if (wanted === undefined) return fromJdbc(value);
   if (!isMapping(value)) return value;
   return Object.fromEntries(
-    Object.entries(value).map(([key, item]) => [key, wanted === '*' || wanted === key ? withJdbcUrls(item, rest) : item]),
+    Object.entries(value).map(([key, item]) => [
+      key,
+      wanted === '*' || wanted === key ? withJdbcUrls(item, rest) : item,
+    ]),
   );
 }
 

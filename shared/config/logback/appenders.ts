@@ -46,7 +46,9 @@ function readFormat(appender: Reading, side: Side, change: (pattern: string) => 
   }
   const pattern = layout.setting('pattern', (text) => change(withoutSpringWords(text)));
   if (layout !== appender && !/^(PatternLayout(Encoder)?)?$/.test(layout.kind)) {
-    layout.warn(`the class ${layout.kind} is not run: lines are plain text, in ${pattern ? 'its' : 'the default'} pattern`);
+    layout.warn(
+      `the class ${layout.kind} is not run: lines are plain text, in ${pattern ? 'its' : 'the default'} pattern`,
+    );
   }
   return formatOf(pattern, side);
 }
@@ -97,7 +99,8 @@ function readRollingFile(appender: Reading, side: Side): Settings | undefined {
   };
   if (policy.kind === 'FixedWindowRollingPolicy') {
     const count = Number(policy.text('maxIndex') ?? 7) - Number(policy.text('minIndex') ?? 1) + 1;
-    if (!(count > 0)) return policy.refuse('minIndex and maxIndex must be numbers, the first no greater than the second');
+    if (!(count > 0))
+      return policy.refuse('minIndex and maxIndex must be numbers, the first no greater than the second');
     policy.warn('archives are not renumbered: the newest has the highest number');
     rolling.maxHistory = policy.literal(count);
     rolling.maxFileSize ??= policy.literal('10MiB');

@@ -27,7 +27,8 @@ export class Directives {
     if (root.children.some(({ name }) => name === 'appenders' || name === 'loggers')) {
       this.#sources.report(root.place, 'this is a file for Log4j 2, not for logback');
     } else if (root.name === 'configuration' || root.name === 'included') {
-      if (root.attributes.get('scan') === 'true') this.#sources.warn(root.place, 'scan is ignored: the file is read once');
+      if (root.attributes.get('scan') === 'true')
+        this.#sources.warn(root.place, 'scan is ignored: the file is read once');
       return this.#applyAll(root.children);
     } else {
       this.#sources.report(root.place, `the file must begin with <configuration> or <included>, not <${root.tag}>`);
@@ -53,7 +54,9 @@ export class Directives {
         return this.#branch(element);
       case 'springprofile': {
         const expression = this.#properties.reveal(this.#required(element, 'name')) ?? '';
-        return matchesProfiles(expression, (name) => this.#profiles.mention(name)) ? this.#applyAll(element.children) : [];
+        return matchesProfiles(expression, (name) => this.#profiles.mention(name))
+          ? this.#applyAll(element.children)
+          : [];
       }
       case 'include':
         return this.#include(element, [element]);

@@ -56,7 +56,8 @@ function usualAppenders(own: Layer, side: Side, appenders: Appenders, place: Pla
     appenders.set(name, mappingOf(place, [['type', text(type)]]));
     return name;
   };
-  const names = declared.length > 0 ? declared.filter(([, each]) => suits(each, side)).map(([name]) => name) : types.map(add);
+  const names =
+    declared.length > 0 ? declared.filter(([, each]) => suits(each, side)).map(([name]) => name) : types.map(add);
   return listOf(place, names.map(text));
 }
 

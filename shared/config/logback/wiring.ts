@@ -35,7 +35,8 @@ export class Wiring {
   /** The file's part of `logging`, but for its appenders. `wanted` are the names that penstock.yaml refers to. */
   read(wanted: readonly string[]): Settings {
     const configuration = this.#configuration;
-    const settings = this.#side === 'access' ? { access: configuration.list(this.#follow(configuration)) } : this.#loggers();
+    const settings =
+      this.#side === 'access' ? { access: configuration.list(this.#follow(configuration)) } : this.#loggers();
     for (const [name, appender] of this.#defined) {
       if (wanted.includes(name) && !this.#reached.has(appender)) this.#use(appender, []);
     }
@@ -45,7 +46,9 @@ export class Wiring {
     }
     configuration.pass('statusListener', 'shutdownHook', 'import');
     for (const stray of this.#side === 'access' ? configuration.all('root') : configuration.all('appender-ref')) {
-      stray.refuse(`this belongs in the file that logging.${this.#side === 'access' ? 'logback' : 'logbackAccess'} names`);
+      stray.refuse(
+        `this belongs in the file that logging.${this.#side === 'access' ? 'logback' : 'logbackAccess'} names`,
+      );
     }
     configuration.warnOfTheRest();
     return settings;
@@ -117,7 +120,10 @@ export class Wiring {
     const name = freeName(appender.text('name') ?? '', this.#appenders);
     const settings = readAppender(appender, this.#side);
     if (!settings) appender.passAll();
-    this.#appenders.set(name, appender.mapping({ ...settings, filters: all.length > 0 ? appender.list(all) : undefined }));
+    this.#appenders.set(
+      name,
+      appender.mapping({ ...settings, filters: all.length > 0 ? appender.list(all) : undefined }),
+    );
     return name;
   }
 }

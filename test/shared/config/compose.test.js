@@ -26,7 +26,10 @@ logging: { appenders: { log: { type: file, file: a.log } } }`,
 test('a file lies over its includes, and later ones over earlier', (t) => {
   const { config } = loadProject(t, FILES);
   t.like(config, { limits: { maxPartCount: 3, maxParameterCount: 2 }, phaseTimeout: 20_000 });
-  t.deepEqual(config.pools.flatMap(({ paths }) => paths), ['/deep', '/own']);
+  t.deepEqual(
+    config.pools.flatMap(({ paths }) => paths),
+    ['/deep', '/own'],
+  );
 });
 
 test('profiles apply in order, and reach members with their places', (t) => {

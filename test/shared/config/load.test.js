@@ -65,7 +65,7 @@ Logging: { Appenders: { Out: { TYPE: Console } }, Loggers: { Shop: debug } }
   const config = load(t, yaml);
   t.like(config.limits, { maxBodySize: -1, maxPartCount: -1, maxPartHeaderSize: -1 });
   t.like(config.pools, [{ name: 'default' }, { name: 'Slow' }, { name: 'slow', paths: ['/b'], timeout: 60_000 }]);
-  t.like(config.logging, { appenders: { Out: { type: 'console' } }, loggers: { Shop: 'DEBUG' } });
+  t.like(config.logging, { appenders: { Out: { type: 'console' } }, loggers: { Shop: { level: 'DEBUG' } } });
 });
 
 test('variables give text, which numbers and booleans accept, and a pattern is left alone', (t) => {
