@@ -1,5 +1,4 @@
-import { isIP } from 'node:net';
-import { Pool } from 'undici';
+import { buildConnector, Pool } from 'undici';
 import { defineValve, httpResponse, z } from '../../../../shared/app/index.ts';
 import { duration } from '../../../../shared/config/units.ts';
 import { callUpstream } from './call.ts';
@@ -39,11 +38,11 @@ export const proxy = defineValve({
     if (others.length > 0) throw new Error('url, target and upstream mean the same; give one of them');
     const base = { host: url.host, protocol: url.protocol, path: url.pathname.replace(/\/+$/, '') };
     const address = `${url.hostname}:${url.port || (url.protocol === 'https:' ? '443' : '80')}`;
-    // Left to itself, undici would check the certificate against the Host header, which a client may have chosen.
-    const servername = isIP(url.hostname.replace(/^\[|\]$/g, '')) ? '' : url.hostname;
+    const connector = buildConnector({ timeout: settings.connectTimeout });
     // It connects on first use, and to this origin alone, whatever a request says.
     const pool = new Pool(url.origin, {
-      connectTimeout: settings.connectTimeout,
+      // Without a name, the certificate is checked against the url's host, be that a name or an address.
+      connect: (to, done) => connector({ ...to, servername: undefined }, done),
       headersTimeout: settings.timeout,
       bodyTimeout: settings.idleTimeout,
     });
@@ -60,7 +59,8 @@ export const proxy = defineValve({
         const { code, status, lines, body } = await callUpstream(request, {
           pool,
           address,
-          servername,
+          // Otherwise undici takes the Host header, which a client may have chosen, and reconnects when that changes.
+          servername: url.hostname,
           path,
           headers: requestHeaders(request, settings.preserveHost ? undefined : url.host),
           body: await uploadOf(request),
