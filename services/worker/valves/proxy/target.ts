@@ -1,5 +1,6 @@
 import type { Request } from '../../../../shared/app/index.ts';
 import { normalisePath, restoreSlashes } from '../../../../shared/http/path.ts';
+import { hasEncodedSlash, sentPath } from '../sent-path.ts';
 
 /** What servers read in different ways: path parameters, empty and dot segments, and bytes that need an escape. */
 const AMBIGUOUS = /[^!-~]|;|\/\/|\/(?:\.|%2e){1,2}(?:\/|$)/i;
@@ -13,19 +14,18 @@ export function upstreamTarget(request: Request): string {
 }
 
 function pathOf({ path, sent }: Request): string {
-  const [raw = ''] = sent.target.split('?', 1);
-  // Only under `allowEncodedSlash` does such a request get this far, and its path then holds escapes already.
-  const hasEncodedSlash = /%2f/i.test(raw.replace(/;[^/]*/g, ''));
+  const raw = sentPath(sent);
+  const isEscaped = hasEncodedSlash(sent);
   // The client's spelling is kept where it can be: `%2B` and `+` may differ to the upstream, or be part of a signature.
   if (raw.startsWith('/') && !AMBIGUOUS.test(raw)) {
-    const readings = [hasEncodedSlash, true].map((allowEncodedSlash) => normalisePath(raw, { allowEncodedSlash }));
+    const readings = [isEscaped, true].map((allowEncodedSlash) => normalisePath(raw, { allowEncodedSlash }));
     if (readings.includes(path)) return raw;
   }
   if (!path.startsWith('/') || DOT_SEGMENT.test(path))
     throw new Error('a valve has left a path that is not normalised');
   return path
     .split('/')
-    .map((segment) => (hasEncodedSlash ? restoreSlashes(segment) : segment).replace(NEEDS_ESCAPE, encodeURIComponent))
+    .map((segment) => (isEscaped ? restoreSlashes(segment) : segment).replace(NEEDS_ESCAPE, encodeURIComponent))
     .join('/');
 }
 

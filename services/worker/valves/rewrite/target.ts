@@ -1,8 +1,8 @@
 import type { Request } from '../../../../shared/app/index.ts';
 import { normalisePath, parseTarget } from '../../../../shared/http/path.ts';
+import { hasEncodedSlash, sentPath } from '../sent-path.ts';
 import { encodePath, encodeQuery, toRuleForm } from './escapes.ts';
 
-const ORIGIN = /^[a-z][a-z\d+.-]*:\/\/[^/?]*/i;
 const IPV6_ORIGIN = /^https?:\/\/\[[\da-f:.]+\]/i;
 
 /** What becomes of the request's query where the rules write none (`keep`), or one of their own too (`append`). */
@@ -11,27 +11,21 @@ export type QueryMode = 'keep' | 'append' | 'discard';
 /** The request's path in rule form. */
 export function urlOf(request: Request): string {
   const url = toRuleForm(request.path);
-  return url !== request.path && hasEncodedSlash(request) ? url.replace(/%25(?=2[F5])/g, '%') : url;
+  return url !== request.path && hasEncodedSlash(request.sent) ? url.replace(/%25(?=2[F5])/g, '%') : url;
 }
 
 /** The path as the client spelt it, unless an earlier valve has changed it. */
 export function rawPathOf(request: Request): string {
-  const { target } = request.sent;
-  const [raw = ''] = target.replace(ORIGIN, '').split('?', 1);
+  const raw = sentPath(request.sent);
   if (raw === request.path) return raw;
-  const { path } = parseTarget(target, { allowEncodedSlash: hasEncodedSlash(request) });
-  return path === request.path ? raw || '/' : encodePath(urlOf(request));
-}
-
-/** Only under `allowEncodedSlash` does such a request get this far, and its path then holds escapes already. */
-function hasEncodedSlash({ sent }: Request): boolean {
-  return /^[^?]*%2f/i.test(sent.target);
+  const { path } = parseTarget(request.sent.target, { allowEncodedSlash: hasEncodedSlash(request.sent) });
+  return path === request.path ? raw : encodePath(urlOf(request));
 }
 
 /** Gives the request the path and query of `url`. A path that no client could send is a 400 here too. */
 export function moveTo(request: Request, url: string, mode: QueryMode): void {
   const [path, query] = split(url);
-  const allowEncodedSlash = hasEncodedSlash(request);
+  const allowEncodedSlash = hasEncodedSlash(request.sent);
   const encoded = `/${encodePath(path)}`;
   request.path = normalisePath(allowEncodedSlash ? encoded : encoded.replace(/%2f/gi, '/'), { allowEncodedSlash });
   request.queryString = joinQueries(query && encodeQuery(query), request.queryString, mode);

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { createServer } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import test from 'ava';
@@ -58,6 +59,11 @@ test('a rewritten path is encoded once, and an allowed encoded slash stays one',
   const survives = async (name) =>
     t.is(decodeURIComponent(await urlOf(`/old/${encodeURIComponent(name)}`)), `/new/${name}`);
   await fc.assert(fc.asyncProperty(names, survives), { seed: 4, numRuns: 50 });
+});
+
+test('an encoded slash in a path parameter does not have the path decoded twice', async (t) => {
+  const { app } = await proxied(t, echo, { ahead: [{ rewrite: { rules: 'RewriteRule ^/old/(.*)$ /new/$1' } }] });
+  t.is((await jsonOf(app.request('GET', '/old/a%2525;%2f'))).url, '/new/a%2525');
 });
 
 test("forwarding headers hold what is known, and not the client's word", async (t) => {
@@ -171,6 +177,25 @@ test('502 and 504 tell the client no address', async (t) => {
     t.notRegex(await response.text(), /127\.0/);
   }
   t.like(records[0], { address: upstream.address, status: undefined });
+});
+
+test('a connection that never gets ready is a 504', async (t) => {
+  const mute = createServer((socket) => socket.resume()).listen(0, '127.0.0.1');
+  await once(mute, 'listening');
+  t.teardown(() => mute.close());
+  const options = { url: `https://127.0.0.1:${mute.address().port}`, connectTimeout: '50ms' };
+  const { app, records } = await proxied(t, echo, { options });
+  t.is((await app.request('GET', '/')).status, 504);
+  t.like(await until(() => records[0], 'the record'), { connectMs: undefined, status: undefined });
+});
+
+test('a body that stalls is a 504, or breaks off if it has begun to leave', async (t) => {
+  const stall = ({ url }, response) =>
+    response.writeHead(200, url === '/small' ? { 'Content-Length': 9 } : {}).write('a');
+  const { app } = await proxied(t, stall, { options: { idleTimeout: '50ms' } });
+  const [small, streamed] = await Promise.all(['/small', '/streamed'].map((path) => app.request('GET', path)));
+  t.deepEqual([small.status, streamed.status], [504, 200]);
+  await t.throwsAsync(streamed.text());
 });
 
 test('an upstream that is down is a 502', async (t) => {
