@@ -1,9 +1,11 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { PROBLEM_MIME, problemBody } from '../../shared/http/problem.ts';
-import type { AccessEvent } from '../../shared/logging/events.ts';
 import type { WholeResponse } from '../../shared/protocol/request-codec.ts';
 import type { RequestFacts, RequestHead, ResponseHead } from '../../shared/protocol/request.ts';
+import type { AccessLog } from './access-log.ts';
+import type { DetailCapture, SentHead } from './details.ts';
+import { implicitHeaders } from './implicit-headers.ts';
 import { requestHead } from './request-head.ts';
 
 /** nginx's status for a client that left before it was answered. */
@@ -12,12 +14,15 @@ const CLIENT_GONE = 499;
 const SEND_TIMEOUT_MS = 60_000;
 /** How long the rest of an unwanted body is read and dropped: closing on it would reset the answer away. */
 const LINGER_MS = 5000;
+const UNLOGGED = 'the audit log did not take the request in time, so its answer is withheld; it may have been carried out';
 
 export interface ClientHost {
   readonly draining: boolean;
+  readonly accessLog: AccessLog;
+  readonly requestsInProgress: number;
   /** Gives the id for `finished`. */
   arrived(client: Client): number;
-  finished(id: number, event: AccessEvent): void;
+  finished(id: number): void;
 }
 
 /** The HTTP side of one request. However it ends, it ends once, with one access event. */
@@ -29,15 +34,19 @@ export class Client {
   readonly declaredLength: number | null;
   bytesReceived = 0;
   worker: string | null = null;
+  facts: RequestFacts | null = null;
+  /** Under audit, resolves once the answer that waited for its event has been let go. */
+  held: Promise<void> | undefined;
   onFinish: (() => void) | undefined;
   readonly #request: IncomingMessage;
   readonly #response: ServerResponse;
   readonly #host: ClientHost;
   readonly #id: number;
   readonly #started = performance.now();
+  readonly #describe: ReturnType<DetailCapture['begin']> | undefined;
   #awaitsContinue: boolean;
   #status = CLIENT_GONE;
-  #facts: RequestFacts | null = null;
+  #sent: SentHead | null = null;
   #bytesSent = 0;
   #finished = false;
 
@@ -51,7 +60,10 @@ export class Client {
     this.#response = response;
     this.#host = host;
     this.#id = host.arrived(this);
-    response.on('close', () => this.#finish());
+    const { details } = host.accessLog;
+    this.#describe = details?.begin(this.socket);
+    if (details?.ofWorker) this.head.wanted = details.ofWorker;
+    response.on('close', () => this.#breakOff());
   }
 
   get finished(): boolean {
@@ -74,9 +86,9 @@ export class Client {
     if (mayHaveBody && !(this.head.method === 'HEAD' && response.body === null)) {
       headers.push('Content-Length', String(body.length));
     }
-    this.#writeHead(response);
+    this.#settleHead(response);
     if (mayHaveBody && this.head.method !== 'HEAD') this.#bytesSent = body.length;
-    this.#end(body);
+    this.#complete(response, body);
   }
 
   /** Sends each piece as it comes, and no faster than the client reads. */
@@ -84,47 +96,95 @@ export class Client {
     const expected = declaredLength(head.headers);
     // A handler may answer first and read afterwards, and after the head it is too late to ask for the body.
     this.body();
-    this.#writeHead(head);
-    this.#response.flushHeaders();
+    this.#settleHead(head);
+    // With a declared length, the client takes the last byte for the end, or the head if there is none.
+    const { audit } = this.#host.accessLog;
+    const headWaits = audit && expected === 0;
+    let last: string | Uint8Array = '';
+    if (!headWaits) this.#writeHead(head).flushHeaders();
     for await (const piece of body) {
       if (this.#finished) return;
       // Bytes past the declared length would be read as the next response on this connection.
       if (this.#bytesSent + piece.length > (expected ?? Infinity)) throw new Error('it exceeds its Content-Length');
       this.#bytesSent += piece.length;
-      if (!this.#response.write(piece)) await this.#drained();
+      const isLast = audit && this.#bytesSent === expected;
+      if (isLast) last = piece.subarray(-1);
+      if (!this.#response.write(isLast ? piece.subarray(0, -1) : piece)) await this.#drained();
     }
     if (this.#bytesSent < (expected ?? 0)) throw new Error('it falls short of its Content-Length');
-    if (!this.#finished) this.#end('');
+    if (!this.#finished) this.#complete(headWaits ? head : null, last);
   }
 
   /** Answers with a problem. If an answer has begun, breaks it off, so that the client does not take it as whole. */
   refuse(status: number, detail: string): void {
     if (this.#finished) return;
     if (this.#response.headersSent) {
-      this.#finish();
+      this.#breakOff();
       // Lets out what has been written, which is corked until the next tick.
       setImmediate(() => this.socket.destroy());
       return;
     }
+    this.respond(this.#problem(status, detail));
+  }
+
+  #problem(status: number, detail: string): WholeResponse & { body: string } {
     const headers = ['Content-Type', PROBLEM_MIME];
     if (status === 503) headers.push('Retry-After', '1');
     const body = problemBody({ status, detail, requestId: this.head.requestId });
-    this.respond({ status, statusText: null, headers, facts: null, body });
+    return { status, statusText: null, headers, facts: null, body };
   }
 
-  #writeHead({ status, statusText, headers, facts }: ResponseHead): void {
+  #settleHead(head: ResponseHead): void {
+    const { status, statusText, headers, facts } = head;
     headers.push('X-Request-Id', this.head.requestId);
     if (this.#host.draining) this.#response.shouldKeepAlive = false;
-    this.#response.writeHead(status, statusText ?? undefined, headers);
     this.#status = status;
-    this.#facts = facts;
+    this.facts = facts;
+    if (!this.#describe) return;
+    const all = [...headers, ...implicitHeaders(head, this.#response)];
+    this.#sent = { statusText, headers: all, firstByteMicros: this.#elapsedMicros() };
+  }
+
+  #writeHead({ status, statusText, headers }: ResponseHead): ServerResponse {
+    return this.#response.writeHead(status, statusText ?? undefined, headers);
+  }
+
+  /** Sends what remains of the answer: under audit, only once its event is safe. */
+  #complete(head: ResponseHead | null, last: string | Uint8Array): void {
+    if (this.#host.accessLog.audit) {
+      this.held = this.#completeOnceLogged(head, last);
+      return;
+    }
+    if (head) this.#writeHead(head);
+    this.#end(last);
+    void this.#finish(true);
+    this.#host.finished(this.#id);
+  }
+
+  async #completeOnceLogged(head: ResponseHead | null, last: string | Uint8Array): Promise<void> {
+    try {
+      if (await this.#finish(true)) {
+        if (head) this.#writeHead(head);
+        this.#end(last);
+      } else if (head) {
+        const problem = this.#problem(503, UNLOGGED);
+        problem.headers.push('Content-Length', String(problem.body.length), 'X-Request-Id', this.head.requestId);
+        this.#writeHead(problem);
+        this.#end(problem.body);
+      } else {
+        this.socket.destroy();
+      }
+    } catch {
+      // node:http has refused the head.
+      this.socket.destroy();
+    }
+    this.#host.finished(this.#id);
   }
 
   #end(last: string | Uint8Array): void {
     const unread = this.declaredLength !== 0 && !this.#request.complete && !this.#awaitsContinue;
     if (unread) this.#endAfterBody(last);
     else this.#response.end(last, 'latin1');
-    this.#finish();
   }
 
   #endAfterBody(last: string | Uint8Array): void {
@@ -155,20 +215,32 @@ export class Client {
     });
   }
 
-  #finish(): void {
+  #breakOff(): void {
     if (this.#finished) return;
+    void this.#finish(false);
+    this.#host.finished(this.#id);
+  }
+
+  #finish(complete: boolean): Promise<boolean> | undefined {
     this.#finished = true;
     this.onFinish?.();
-    this.#host.finished(this.#id, {
+    const host = this.#host;
+    const event = {
       head: this.head,
       startedAt: this.startedAt,
-      durationMicros: Math.trunc((performance.now() - this.#started) * 1000),
+      durationMicros: this.#elapsedMicros(),
       status: this.#status,
       bytesSent: this.#bytesSent,
       bytesReceived: this.bytesReceived,
       worker: this.worker,
-      facts: this.#facts,
-    });
+      facts: this.facts,
+    };
+    const details = this.#describe?.(event, { sent: this.#sent, complete, requestsInProgress: host.requestsInProgress });
+    return host.accessLog.record(event, details);
+  }
+
+  #elapsedMicros(): number {
+    return Math.trunc((performance.now() - this.#started) * 1000);
   }
 }
 

@@ -3,7 +3,7 @@ import { messageOf } from '../../shared/errors.ts';
 import { getLogger } from '../../shared/logging/logger.ts';
 import { BodyReceiver, BodySender, WINDOW_BYTES } from '../../shared/protocol/body-stream.ts';
 import { AbortReason, CHUNK_BYTES, isFinal, Kind, type Parcel } from '../../shared/protocol/parcels.ts';
-import { decodeResponse, encodeRequest, type RequestBody } from '../../shared/protocol/request-codec.ts';
+import { decodeFacts, decodeResponse, encodeRequest, type RequestBody } from '../../shared/protocol/request-codec.ts';
 import type { Client } from './client.ts';
 import type { Assignment, Dispatcher, Recipient } from './dispatcher.ts';
 
@@ -49,7 +49,17 @@ export class Exchange implements Recipient {
     if (kind === Kind.Response && bytes) this.#respond(bytes, value === 1);
     else if (kind === Kind.Credit) (this.#upload ??= this.#startUpload()).grant(value);
     else if (kind === Kind.Abort) this.#aborted(value);
+    else if (kind === Kind.End) this.#ended(value, bytes);
     else this.#download?.accept(value, bytes);
+  }
+
+  #ended(length: number, facts: Uint8Array | null): void {
+    try {
+      if (facts) this.#client.facts = decodeFacts(facts);
+      this.#download?.accept(length, null);
+    } catch (cause) {
+      this.#broken(cause);
+    }
   }
 
   #collectBody(): void {

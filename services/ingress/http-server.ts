@@ -8,9 +8,10 @@ import { messageOf } from '../../shared/errors.ts';
 import { listen } from '../../shared/http/listen.ts';
 import { IdTable } from '../../shared/id-table.ts';
 import { Component } from '../../shared/lifecycle/component.ts';
-import type { AccessEvent } from '../../shared/logging/events.ts';
 import { getLogger } from '../../shared/logging/logger.ts';
+import type { AccessLog } from './access-log.ts';
 import { Client, type ClientHost } from './client.ts';
+import { KEEP_ALIVE_MS } from './implicit-headers.ts';
 import { refuseConnect, refuseMalformed } from './malformed.ts';
 
 const log = getLogger('penstock.ingress');
@@ -22,8 +23,7 @@ const SERVER_OPTIONS: http.ServerOptions = {
   connectionsCheckingInterval: 5000,
   // The pool's timeout bounds the rest of a request.
   requestTimeout: 0,
-  // Longer than the 60 s of most load balancers, so that it is they who close an idle connection.
-  keepAliveTimeout: 75_000,
+  keepAliveTimeout: KEEP_ALIVE_MS,
   // Node's own refusal would carry no request id and leave no access event.
   requireHostHeader: false,
 };
@@ -35,24 +35,27 @@ export interface HttpOptions {
   tls?: { cert: string; key: string };
 }
 
-export interface HttpListener {
-  request(request: IncomingMessage, response: ServerResponse): void;
-  finished(event: AccessEvent): void;
-}
+type HttpListener = (request: IncomingMessage, response: ServerResponse) => void;
 
 /** The listening socket. Like Tomcat's connector it binds at init, so a port in use is the first thing to fail. */
 export class HttpServer extends Component implements ClientHost {
   url = '';
   draining = false;
+  readonly accessLog: AccessLog;
   readonly #options: HttpOptions;
   readonly #listener: HttpListener;
   readonly #clients = new IdTable<Client>();
   #server: http.Server | undefined;
 
-  constructor(options: HttpOptions, listener: HttpListener) {
+  constructor(options: HttpOptions, accessLog: AccessLog, listener: HttpListener) {
     super('http');
     this.#options = options;
+    this.accessLog = accessLog;
     this.#listener = listener;
+  }
+
+  get requestsInProgress(): number {
+    return this.#clients.size;
   }
 
   arrived(client: Client): number {
@@ -61,9 +64,8 @@ export class HttpServer extends Component implements ClientHost {
     return id;
   }
 
-  finished(id: number, event: AccessEvent): void {
+  finished(id: number): void {
     this.#clients.delete(id);
-    this.#listener.finished(event);
   }
 
   /** Takes no new connections, and closes each of the others after its answer. What is left at the end is cut off. */
@@ -79,29 +81,25 @@ export class HttpServer extends Component implements ClientHost {
     if (!inTime && this.#clients.size > 0) {
       log.warn('cutting off {} requests that are still running after {} ms', this.#clients.size, timeoutMs);
     }
-    for (const client of this.#clients.values()) client.refuse(503, 'the service is stopping');
+    const left = this.#clients.values();
+    for (const client of left) client.refuse(503, 'the service is stopping');
+    if (this.accessLog.audit) await Promise.all(left.flatMap(({ held }) => held ?? []));
     server.closeAllConnections();
   }
 
   protected override async onInit(): Promise<void> {
     const { host, port, tls } = this.#options;
     const server = (this.#server = tls ? secureServer(tls) : http.createServer(SERVER_OPTIONS));
-    const accept = (request: IncomingMessage, response: ServerResponse): void => {
-      this.#listener.request(request, response);
-    };
-    const record = (event: AccessEvent): void => this.#listener.finished(event);
     server.maxConnections = MAX_CONNECTIONS;
-    server.on('request', accept);
+    server.on(tls ? 'secureConnection' : 'connection', (socket: Socket) => this.accessLog.connected(socket));
+    server.on('request', this.#listener);
     // `Client` sends 100 Continue itself, once the body is wanted.
-    server.on('checkContinue', accept);
+    server.on('checkContinue', this.#listener);
     server.on('checkExpectation', (request, response) => {
       new Client(request, response, this).refuse(417, 'the only expectation that can be met is 100-continue');
     });
-    server.on('connect', (request, socket: Socket) => record(refuseConnect(request, socket)));
-    server.on('clientError', (error, socket: Socket) => {
-      const event = refuseMalformed(error, socket, this.#clientOn(socket));
-      if (event) record(event);
-    });
+    server.on('connect', (request, socket: Socket) => refuseConnect(request, socket, this));
+    server.on('clientError', (error, socket: Socket) => refuseMalformed(error, socket, this.#clientOn(socket), this));
     this.url = `${tls ? 'https' : 'http'}://${await listen(server, host, port)}`;
     server.on('error', (error) => log.error('cannot accept a connection', error));
   }

@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Member, type MemberOptions } from '../../shared/cluster/member.ts';
 import type { Config, PoolSettings } from '../../shared/config/config.ts';
 import { HEARTBEATS, ROLL_CALLS } from '../../shared/protocol/control.ts';
+import { AccessLog } from './access-log.ts';
 import { Client } from './client.ts';
 import { Dispatcher } from './dispatcher.ts';
 import { Exchange } from './exchange.ts';
@@ -27,12 +28,9 @@ export class Ingress extends Member {
   constructor(options: IngressOptions) {
     super('ingress', ['limits', 'pools'], options);
     this.#dispatcher = this.add(new Dispatcher(this.bus, this.id));
-    this.#server = this.add(
-      new HttpServer(options, {
-        request: (request, response) => this.#accept(request, response),
-        finished: (event) => this.outbox.access(event),
-      }),
-    );
+    const accessLog = new AccessLog(this.outbox);
+    this.#server = this.add(new HttpServer(options, accessLog, (request, response) => this.#accept(request, response)));
+    this.phases.before('CONFIG', () => accessLog.configure(this.config.logging));
     this.#dispatcher.on('start', () => {
       this.listen(HEARTBEATS, (heartbeat) => {
         if (heartbeat.role === 'worker') this.#dispatcher.workers.hear(heartbeat);
@@ -56,6 +54,10 @@ export class Ingress extends Member {
     const client = new Client(request, response, this.#server);
     if (!this.#routing) {
       client.refuse(503, 'the service is starting');
+      return;
+    }
+    if (this.#server.accessLog.refusing) {
+      client.refuse(503, 'the audit log is not taking events');
       return;
     }
     const { selectPool, maxBodySize } = this.#routing;

@@ -3,29 +3,36 @@ import { STATUS_CODES, type IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import { codeOf } from '../../shared/errors.ts';
 import { PROBLEM_MIME, problemBody } from '../../shared/http/problem.ts';
-import type { AccessEvent } from '../../shared/logging/events.ts';
-import type { Client } from './client.ts';
+import type { Client, ClientHost } from './client.ts';
 import { requestHead } from './request-head.ts';
 
 type Refusal = [status: number, detail: string];
 
+/** The parser complains again of each piece that arrives while a refusal waits for the audit log. */
+const refused = new WeakSet<Socket>();
+
 /** `inProgress` is the request that was being served on this connection, if any. */
-export function refuseMalformed(error: Error, socket: Socket, inProgress: Client | undefined): AccessEvent | undefined {
+export function refuseMalformed(error: Error, socket: Socket, inProgress: Client | undefined, host: ClientHost): void {
   const refusal = refusalFor(String(codeOf(error)));
   if (!refusal || !socket.writable || socket.bytesRead === 0) {
     socket.destroy();
-    return undefined;
+    return;
   }
-  if (!inProgress) return refuse(socket, null, refusal);
+  if (refused.has(socket)) return;
+  refused.add(socket);
+  if (!inProgress) {
+    refuse(socket, null, refusal, host);
+    return;
+  }
   inProgress.refuse(...refusal);
-  socket.destroySoon();
-  return undefined;
+  if (inProgress.held) void inProgress.held.then(() => socket.destroySoon());
+  else socket.destroySoon();
 }
 
-export function refuseConnect(request: IncomingMessage, socket: Socket): AccessEvent {
+export function refuseConnect(request: IncomingMessage, socket: Socket, host: ClientHost): void {
   // node:http has let go of this socket, and of its errors.
   socket.on('error', () => socket.destroy());
-  return refuse(socket, request, [501, 'CONNECT is not supported']);
+  refuse(socket, request, [501, 'CONNECT is not supported'], host);
 }
 
 function refusalFor(code: string): Refusal | undefined {
@@ -36,27 +43,27 @@ function refusalFor(code: string): Refusal | undefined {
   return code.startsWith('HPE_') ? [400, 'the request is not valid HTTP/1.1'] : undefined;
 }
 
-function refuse(socket: Socket, request: IncomingMessage | null, [status, detail]: Refusal): AccessEvent {
+function refuse(socket: Socket, request: IncomingMessage | null, [status, detail]: Refusal, host: ClientHost): void {
   const head = requestHead(socket, request);
   const body = problemBody({ status, detail, requestId: head.requestId });
   const bytesSent = Buffer.byteLength(body);
-  const lines = [
-    `HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ''}`,
-    `Content-Type: ${PROBLEM_MIME}`,
-    `Content-Length: ${bytesSent}`,
-    `X-Request-Id: ${head.requestId}`,
-    'Connection: close',
+  const headers = [
+    ['Content-Type', PROBLEM_MIME],
+    ['Content-Length', String(bytesSent)],
+    ['X-Request-Id', head.requestId],
+    ['Connection', 'close'],
   ];
-  socket.write(`${lines.join('\r\n')}\r\n\r\n${body}`);
-  socket.destroySoon();
-  return {
-    head,
-    startedAt: Date.now(),
-    durationMicros: 0,
-    status,
-    bytesSent,
-    bytesReceived: 0,
-    worker: null,
-    facts: null,
+  const answer = (): void => {
+    const lines = [`HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ''}`, ...headers.map((pair) => pair.join(': '))];
+    socket.write(`${lines.join('\r\n')}\r\n\r\n${body}`);
+    socket.destroySoon();
   };
+
+  const { accessLog, requestsInProgress } = host;
+  const event = { head, startedAt: Date.now(), durationMicros: 0, status, bytesSent, bytesReceived: 0, worker: null, facts: null };
+  const sent = { statusText: null, headers: headers.flat(), firstByteMicros: 0 };
+  const ending = { sent, complete: true, requestsInProgress: requestsInProgress + 1 };
+  const logged = accessLog.record(event, accessLog.details?.begin(socket)(event, ending));
+  if (logged) void logged.then((acknowledged) => (acknowledged ? answer() : socket.destroy()));
+  else answer();
 }

@@ -71,7 +71,7 @@ export interface AccessDetails {
   responseHeaders: Pairs;
   /** Names and values as sent, quotes included. Asking for a name brings it in every letter case. */
   cookies: Pairs;
-  /** Decoded: the query's as sent, then the form's if the application has read it. Unicode, like the attributes. */
+  /** Decoded: the query's, then the form's if the application has read it. Unicode, like the attributes. */
   parameters: Pairs;
   attributes: Pairs;
   sessionAttributes: Pairs;
@@ -128,7 +128,7 @@ export const NO_DETAILS = Object.freeze(
   Object.fromEntries(Object.entries(GUARDS).map(([name, guard]) => [name, guard === isPairs ? NONE : null])),
 ) as Readonly<Record<keyof AccessDetails, unknown>> as Readonly<AccessDetails>;
 
-/** `list` is name, value, name, value, … What this release does not know, or cannot read, is passed over. */
+/** Reads a `DetailList`, in which the last of a name counts. What this release does not know, or cannot read, is passed over. */
 export function fromDetailList(list: unknown): Readonly<AccessDetails> {
   if (!Array.isArray(list)) return NO_DETAILS;
   const details = { ...NO_DETAILS };

@@ -1,4 +1,5 @@
 import type { AccessDetails } from './access-details.ts';
+import type { AppenderSettings, LoggingSettings } from './settings.ts';
 
 /** The details that hold only the names that were asked for. */
 export const NAMED_DETAILS = [
@@ -23,6 +24,19 @@ export type OptionalField = Exclude<keyof AccessDetails, NamedDetail> | 'headers
 export type AccessNeeds = { readonly fields?: readonly OptionalField[] } & Readonly<
   Partial<Record<NamedDetail, readonly string[]>>
 >;
+
+/** What the appenders of access events need between them. */
+export async function accessNeedsOf({ appenders, access }: LoggingSettings): Promise<Required<AccessNeeds>> {
+  const takers = access.flatMap((name) => appenders[name] ?? []);
+  const attributes = takers.flatMap(({ when, unless }) => [when?.attribute ?? [], unless?.attribute ?? []].flat());
+  return mergeNeeds([{ attributes }, ...(await Promise.all(takers.map(needsToWrite)))]);
+}
+
+async function needsToWrite(appender: AppenderSettings): Promise<AccessNeeds> {
+  if (appender.type === 'database') return { fields: appender.insertHeaders ? ['headers'] : [] };
+  const { compileAccessFormat } = await import('./access-format/index.ts');
+  return compileAccessFormat({ ...appender, dialect: appender.dialect ?? 'tomcat' }).needs;
+}
 
 export function mergeNeeds(all: readonly AccessNeeds[]): Required<AccessNeeds> {
   const names = (detail: NamedDetail): string[] => [...new Set(all.flatMap((needs) => needs[detail] ?? []))];

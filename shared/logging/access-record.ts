@@ -1,7 +1,9 @@
 import { ProtocolError } from '../protocol/codec.ts';
 import { fromDetailList, type AccessDetails } from './access-details.ts';
+import type { DetailList } from './detail-list.ts';
 import { clipName, type AccessEvent } from './events.ts';
 import { isCount, isList, isText, isTextOrNull, isTexts, isTime } from './guards.ts';
+import { isSecretName, MASK } from './secrets.ts';
 import { clip } from './text.ts';
 import { fromUpstreamTuple, toUpstreamTuple, type UpstreamRecord } from './upstream-record.ts';
 
@@ -11,8 +13,6 @@ const MAX_TARGET = 8192;
 const MAX_HEADERS = 100;
 const MAX_HEADER_VALUE = 1024;
 const MAX_HEADER_TEXT = 16_384;
-const SECRET_HEADERS = new Set(['authorization', 'proxy-authorization', 'cookie', 'set-cookie']);
-const MASK = '***';
 
 /** What the log sink learns of a request. */
 export interface AccessRecord {
@@ -41,12 +41,12 @@ export interface AccessRecord {
 }
 
 /** The fields of an `AccessRecord` in its order. Later releases may append to it, and never change a position. */
-export type AccessTuple = (number | string | null | AccessTuple)[];
+export type AccessTuple = (number | string | boolean | null | AccessTuple)[];
 
-export function toAccessTuple(event: AccessEvent, withHeaders: boolean): AccessTuple {
+export function toAccessTuple(event: AccessEvent, withHeaders: boolean, details?: DetailList): AccessTuple {
   const { head, facts } = event;
-  return [
-    Math.round(event.startedAt + event.durationMicros / 1000),
+  const tuple: AccessTuple = [
+    Math.trunc(event.startedAt + event.durationMicros / 1000),
     Math.max(0, Math.round(event.durationMicros)),
     event.status,
     event.bytesSent,
@@ -65,6 +65,8 @@ export function toAccessTuple(event: AccessEvent, withHeaders: boolean): AccessT
     withHeaders ? maskedHeaders(head.rawHeaders) : null,
     facts?.upstream ? toUpstreamTuple(facts.upstream) : null,
   ];
+  if (details) tuple.push(details);
+  return tuple;
 }
 
 /** Never less than the encoded size, and far cheaper to find. */
@@ -126,7 +128,7 @@ function maskedHeaders(rawHeaders: string[]): string[] {
   let room = MAX_HEADER_TEXT;
   for (let at = 0; at < rawHeaders.length && at < 2 * MAX_HEADERS; at += 2) {
     const name = clipName((rawHeaders[at] ?? '').toLowerCase());
-    const value = SECRET_HEADERS.has(name) ? MASK : clip(rawHeaders[at + 1] ?? '', MAX_HEADER_VALUE);
+    const value = isSecretName(name) ? MASK : clip(rawHeaders[at + 1] ?? '', MAX_HEADER_VALUE);
     room -= name.length + value.length;
     if (room < 0) break;
     headers.push(name, value);

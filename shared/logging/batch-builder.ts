@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { deferred, type Deferred } from '../async.ts';
 import { encodeBatch, type EventKind } from './batch.ts';
 import { eventSubject } from './stream.ts';
 
@@ -7,6 +8,8 @@ export interface SealedBatch {
   messageId: string;
   bytes: Uint8Array;
   count: number;
+  /** Only where someone waits to hear whether JetStream has it. */
+  receipt: Deferred<boolean> | undefined;
 }
 
 /** Collects events of one kind, and numbers the batches that they make. */
@@ -17,6 +20,7 @@ export class BatchBuilder {
   readonly #source: string;
   #events: unknown[] = [];
   #sequence = 0;
+  #receipt: Deferred<boolean> | undefined;
 
   constructor(kind: EventKind, memberId: string) {
     this.#kind = kind;
@@ -29,9 +33,16 @@ export class BatchBuilder {
     this.size += size;
   }
 
+  /** Tells whether JetStream has the events collected so far, once that is known. */
+  receipt(): Promise<boolean> {
+    return (this.#receipt ??= deferred<boolean>()).promise;
+  }
+
   seal(): SealedBatch {
     const events = this.#events;
     const id = { source: this.#source, sequence: ++this.#sequence };
+    const receipt = this.#receipt;
+    this.#receipt = undefined;
     this.#events = [];
     this.size = 0;
     return {
@@ -39,6 +50,7 @@ export class BatchBuilder {
       messageId: `${id.source}.${id.sequence}`,
       bytes: encodeBatch(this.#kind, id, events),
       count: events.length,
+      receipt,
     };
   }
 }

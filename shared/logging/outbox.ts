@@ -6,6 +6,7 @@ import { messageOf } from '../errors.ts';
 import { Component } from '../lifecycle/component.ts';
 import { sizeBound, toAccessTuple } from './access-record.ts';
 import { BatchBuilder, type SealedBatch } from './batch-builder.ts';
+import type { DetailList } from './detail-list.ts';
 import { encodeLogEvent, type AccessEvent, type LogEvent } from './events.ts';
 import { getLogger, getStdoutLogger } from './logger.ts';
 import type { LoggingSettings } from './settings.ts';
@@ -21,6 +22,7 @@ const MAX_BATCH_BYTES = 512 * 1024;
 const ENVELOPE_BYTES = 512;
 const BINARY_PREFIX_BYTES = 5;
 const ACK_TIMEOUT_MS = 2000;
+const COMMIT_TIMEOUT_MS = 5000;
 const RETRY_MS = 100;
 const COMPLAIN_AFTER_MS = 1000;
 const REPORT_EVERY_MS = 5000;
@@ -31,7 +33,7 @@ export interface OutboxLimits {
   flushTimeoutMs?: number;
 }
 
-/** Holds a member's events until JetStream has acknowledged them. No call waits. */
+/** Holds a member's events until JetStream has acknowledged them. */
 export class EventOutbox extends Component {
   readonly #bus: Bus;
   readonly #maxBytes: number;
@@ -40,9 +42,10 @@ export class EventOutbox extends Component {
   readonly #logs: BatchBuilder;
   #queue: SealedBatch[] = [];
   #queuedBytes = 0;
-  #wants = { access: true, headers: false, logs: true };
+  #wants = { access: true, logs: true };
   #linger: NodeJS.Timeout | undefined;
   #sending: Promise<void> | undefined;
+  #hurrying = false;
   #closed = false;
   #dropped = 0;
   #reported = { dropped: 0, at: -Infinity };
@@ -64,15 +67,34 @@ export class EventOutbox extends Component {
     return this.#dropped;
   }
 
-  configure({ appenders, access, root }: LoggingSettings): void {
-    const headers = access.some((name) => appenders[name]?.type === 'database' && appenders[name].insertHeaders);
-    this.#wants = { access: access.length > 0, headers, logs: root.appenders.length > 0 };
+  /** Of the batches that wait for JetStream. */
+  get queuedBytes(): number {
+    return this.#queuedBytes;
   }
 
-  access(event: AccessEvent): void {
-    if (!this.#wants.access) return;
-    const tuple = toAccessTuple(event, this.#wants.headers);
-    this.#add(this.#access, tuple, sizeBound(tuple));
+  get full(): boolean {
+    return this.#queuedBytes >= this.#maxBytes;
+  }
+
+  configure({ access, root, loggers }: LoggingSettings): void {
+    const logs = [root, ...Object.values(loggers)].some(({ appenders }) => appenders.length > 0);
+    this.#wants = { access: access.length > 0, logs };
+  }
+
+  /** Tells whether the event was taken. */
+  access(event: AccessEvent, withHeaders = false, details?: DetailList): boolean {
+    if (!this.#wants.access) return false;
+    const tuple = toAccessTuple(event, withHeaders, details);
+    return this.#add(this.#access, tuple, sizeBound(tuple));
+  }
+
+  /** Sends the event at the end of this turn, and tells whether JetStream had it in time. If not, it may yet get it. */
+  async commitAccess(event: AccessEvent, withHeaders = false, details?: DetailList): Promise<boolean> {
+    if (!this.access(event, withHeaders, details)) return false;
+    const receipt = this.#access.receipt();
+    if (!this.#hurrying) setImmediate(() => void this.#send());
+    this.#hurrying = true;
+    return (await finishesWithin(COMMIT_TIMEOUT_MS, receipt)) && receipt;
   }
 
   log(event: LogEvent): void {
@@ -99,26 +121,28 @@ export class EventOutbox extends Component {
     clearTimeout(this.#linger);
     this.#linger = undefined;
     this.#sealAll();
-    for (const batch of this.#queue) this.#dropped += batch.count;
+    for (const batch of this.#queue) this.#drop(batch);
     this.#queue = [];
     this.#queuedBytes = 0;
     this.#reportDrops();
   }
 
-  get #full(): boolean {
-    return this.#queuedBytes >= this.#maxBytes;
-  }
-
-  #add(builder: BatchBuilder, event: unknown, size: number): void {
+  #add(builder: BatchBuilder, event: unknown, size: number): boolean {
     const limit = Math.min(MAX_BATCH_BYTES, this.#bus.maxPayload - ENVELOPE_BYTES);
-    if (this.#closed || this.#full) {
+    if (this.#closed || this.full) {
       this.#dropped++;
-      return;
+      return false;
     }
     // The size is an upper bound, so an event beyond the limit may yet fit in a batch of its own.
     if (builder.size + size > limit) this.#seal(builder);
     builder.add(event, size);
     this.#linger ??= setTimeout(() => void this.#send(), LINGER_MS);
+    return true;
+  }
+
+  #drop({ count, receipt }: SealedBatch): void {
+    this.#dropped += count;
+    receipt?.resolve(false);
   }
 
   #seal(builder: BatchBuilder): void {
@@ -139,6 +163,7 @@ export class EventOutbox extends Component {
     while (this.#sending) await this.#sending;
     clearTimeout(this.#linger);
     this.#linger = undefined;
+    this.#hurrying = false;
     this.#sealAll();
     this.#sending = this.#sendQueue().finally(() => (this.#sending = undefined));
     await this.#sending;
@@ -153,17 +178,19 @@ export class EventOutbox extends Component {
     }
   }
 
-  async #deliver({ subject, messageId, bytes, count }: SealedBatch): Promise<void> {
+  async #deliver(batch: SealedBatch): Promise<void> {
+    const { subject, messageId, bytes, receipt } = batch;
     const complainAt = performance.now() + COMPLAIN_AFTER_MS;
     let complained = false;
     while (!this.#closed) {
       if (bytes.length + messageId.length + ENVELOPE_BYTES / 8 > this.#bus.maxPayload) {
-        this.#dropped += count;
+        this.#drop(batch);
         return;
       }
       try {
         if (!this.#bus.connected) throw new Error('not connected to NATS');
         await jetstream(this.#bus.connection).publish(subject, bytes, { msgID: messageId, timeout: ACK_TIMEOUT_MS });
+        receipt?.resolve(true);
         return;
       } catch (error) {
         const cause = await this.#restoreStream(error);
@@ -190,7 +217,7 @@ export class EventOutbox extends Component {
     if (count === 0) return;
     this.#reported = { dropped: this.#dropped, at: performance.now() };
     // A report that would be dropped in its turn goes to stdout.
-    (this.#full || this.#closed ? stdout : log).warn(
+    (this.full || this.#closed ? stdout : log).warn(
       'dropped {} events that JetStream did not take in time, or that exceed its max_payload ({} in all)',
       count,
       this.#dropped,

@@ -1,4 +1,4 @@
-const CUT = '…[cut]';
+export const CUT = '…[cut]';
 
 /** At most `limit` UTF-16 units, with a mark where something is missing. */
 export function clip(text: string, limit: number): string {

@@ -3,7 +3,7 @@ import type { Upstream } from '../protocol/request.ts';
 import { clipName } from './events.ts';
 import { isCount, isList, isText } from './guards.ts';
 
-/** The server that a request was forwarded to. A figure is null where it was not known when the answer began. */
+/** The server that a request was forwarded to. A figure is null where the exchange did not get so far. */
 export interface UpstreamRecord {
   address: string;
   status: number | null;

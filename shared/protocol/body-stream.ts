@@ -35,13 +35,13 @@ export class BodySender {
     this.#source?.return?.().catch(() => undefined);
   }
 
-  /** Resolves at the body's end or once cancelled, and rejects if the source fails. */
+  /** Resolves at the body's end or once cancelled, and rejects if the source fails. Bytes that it returns go with End. */
   async pump(body: AsyncIterable<string | Uint8Array>): Promise<void> {
     const source = (this.#source = body[Symbol.asyncIterator]());
     while (await this.#mayContinue()) {
       const next = await source.next();
       if (next.done) {
-        if (!this.#cancelled) this.#send(Kind.End, this.#sent, null);
+        if (!this.#cancelled) this.#send(Kind.End, this.#sent, next.value instanceof Uint8Array ? next.value : null);
         return;
       }
       await this.#sendPiece(typeof next.value === 'string' ? Buffer.from(next.value) : next.value);

@@ -9,7 +9,7 @@ import { decode, encode, ProtocolError } from './codec.ts';
  * | Request  | the deadline, by the worker's clock      | `encodeRequest`           |
  * | Response | 1 if chunks follow, else 0               | `encodeResponse`          |
  * | Chunk    | its offset in the body                   | a piece of the body       |
- * | End      | the body's length                        |                           |
+ * | End      | the body's length                        | `encodeFacts`, or nothing |
  * | Credit   | the offset up to which the peer may send |                           |
  * | Abort    | an `AbortReason`                         |                           |
  * | Fragment | its offset; `id` is the total length     | a piece of a long message |

@@ -1,4 +1,5 @@
-import { decode, encode, ProtocolError } from './codec.ts';
+import type { AccessNeeds } from '../logging/access-needs.ts';
+import { decode, detached, encode, ProtocolError } from './codec.ts';
 import type { RequestFacts, RequestHead, ResponseHead } from './request.ts';
 
 // Tuples, since names would be most of a small message. A later release may add elements at the end.
@@ -21,10 +22,11 @@ type RequestTuple = [
   localPort: number,
   rawHeaders: string[],
   body: RequestBody,
+  wanted?: AccessNeeds,
 ];
 
 export function encodeRequest(head: RequestHead, body: RequestBody): Uint8Array {
-  return encode([
+  const tuple: RequestTuple = [
     head.requestId,
     head.method,
     head.target,
@@ -39,7 +41,9 @@ export function encodeRequest(head: RequestHead, body: RequestBody): Uint8Array 
     head.localPort,
     head.rawHeaders,
     body,
-  ] satisfies RequestTuple);
+  ];
+  if (head.wanted) tuple.push(head.wanted);
+  return encode(tuple);
 }
 
 export function decodeRequest(bytes: Uint8Array): { head: RequestHead; body: RequestBody } {
@@ -58,6 +62,7 @@ export function decodeRequest(bytes: Uint8Array): { head: RequestHead; body: Req
     localPort: tuple[11],
     rawHeaders: tuple[12],
   };
+  if (tuple[14]) head.wanted = tuple[14];
   return { head, body: tuple[13] };
 }
 
@@ -83,6 +88,17 @@ export function decodeResponse(bytes: Uint8Array): WholeResponse {
   return { status: tuple[0], statusText: tuple[1], headers: tuple[2], facts: tuple[3], body: tuple[4] };
 }
 
+/** The facts of a streamed answer come again with its end. */
+export function encodeFacts(facts: RequestFacts | null): Uint8Array {
+  return detached(encode(facts));
+}
+
+export function decodeFacts(bytes: Uint8Array): RequestFacts | null {
+  const facts = decode(bytes);
+  if (typeof facts !== 'object') throw new ProtocolError('malformed facts');
+  return facts;
+}
+
 type Check = (value: unknown) => boolean;
 type Shape<Tuple> = { [Index in keyof Tuple]: Check } & Check[];
 
@@ -90,12 +106,14 @@ const text: Check = (value) => typeof value === 'string';
 const number: Check = (value) => typeof value === 'number';
 const flag: Check = (value) => typeof value === 'boolean';
 const pairs: Check = (value) => Array.isArray(value) && value.length % 2 === 0 && value.every(text);
+const lists: Check = (value) => typeof value === 'object' && value !== null && Object.values(value).every(Array.isArray);
 const bytesOrNull: Check = (value) => value === null || value instanceof Uint8Array;
 
 const REQUEST_SHAPE: Shape<RequestTuple> = [
   ...([text, text, text, text, text, text, text, text] as const),
   ...([flag, flag, number, number, pairs] as const),
   (body) => body === true || bytesOrNull(body),
+  (wanted: unknown) => wanted === undefined || lists(wanted),
 ];
 
 const RESPONSE_SHAPE: Shape<ResponseTuple> = [

@@ -1,3 +1,5 @@
+import type { AccessNeeds } from '../logging/access-needs.ts';
+import type { DetailList } from '../logging/detail-list.ts';
 import type { TraceContext } from '../telemetry/trace-context.ts';
 
 /** A request as the ingress saw it, before any decoding. Strings are latin1, as on the wire. */
@@ -15,6 +17,8 @@ export interface RequestHead {
   localPort: number;
   secure: boolean;
   trace: TraceContext;
+  /** The details that the ingress wants of the worker for the access event, if any. */
+  wanted?: AccessNeeds;
 }
 
 /** The server that a request was forwarded to. Times count from the start of the forwarding. */
@@ -37,6 +41,7 @@ export interface RequestFacts {
   /** The host name, where a valve changed it from the Host header's. */
   serverName?: string;
   upstream?: Upstream;
+  details?: DetailList;
 }
 
 export interface ResponseHead {

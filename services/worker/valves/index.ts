@@ -13,6 +13,7 @@ const MODULES = new Map([
   ['proxy', './proxy/index.js'],
   ['cors', './cors.js'],
   ['rateLimit', './rate-limit.js'],
+  ['tee', './tee.js'],
 ]);
 
 export const BUILT_IN_NAMES: readonly string[] = [...MODULES.keys()];

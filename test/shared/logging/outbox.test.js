@@ -90,3 +90,14 @@ test.serial('events that no appender takes are not sent', async (t) => {
   const contents = (await stored(bus)).map(({ access, logs }) => [...access, ...logs]);
   t.deepEqual(contents, [[logEvent()]]);
 });
+
+test.serial('a commit tells whether JetStream has the event, and those of one turn share a message', async (t) => {
+  const { broker, bus, outbox } = await setUp(t, { flushTimeoutMs: 50 });
+  const commits = numbers(3).map((bytesSent) => outbox.commitAccess(accessEvent({ bytesSent })));
+  t.deepEqual(await Promise.all(commits), [true, true, true]);
+  t.deepEqual((await stored(bus)).map(({ access }) => access.length), [3]);
+  await broker.stop();
+  const commit = outbox.commitAccess(accessEvent());
+  await outbox.stop();
+  t.false(await commit);
+});

@@ -23,7 +23,7 @@ export function compileScopes(scopes: readonly ValveScope[]): Exemption | undefi
 }
 
 /** `*.example.com` matches every name below example.com, at any depth, but not example.com itself. */
-function compileHostPatterns(patterns: readonly string[]): (host: string) => boolean {
+export function compileHostPatterns(patterns: readonly string[]): (host: string) => boolean {
   const exact = new Set(patterns);
   const suffixes = patterns.filter((pattern) => pattern.startsWith('*')).map((pattern) => pattern.slice(1));
   return (host) => {

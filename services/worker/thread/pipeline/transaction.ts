@@ -9,6 +9,7 @@ import type { Incoming, Outgoing, Tracer } from '../exchange.ts';
 import type { ServerRequest } from '../request/request.ts';
 import { BodyStream, discard, type StreamWatcher } from '../response/body-stream.ts';
 import { ResponseDraft } from '../response/draft.ts';
+import { reportingStream } from './reporting-stream.ts';
 
 /** A stage that needs no waiting gives no promise. The promise of one that does never rejects. */
 export type Completion = Promise<void> | undefined;
@@ -85,9 +86,15 @@ export class Transaction implements StreamWatcher {
   }
 
   finish(): Outgoing {
-    const facts = this.request?.facts() ?? null;
-    const outgoing = this.draft.toOutgoing(this.#incoming.head.method, facts, this);
-    if (!(outgoing.body instanceof BodyStream)) this.request?.finish();
+    const { request } = this;
+    const outgoing = this.draft.toOutgoing(this.#incoming.head.method, null, this);
+    if (!request) return outgoing;
+    const { body } = outgoing;
+    request.recorder?.responseHead(outgoing.headers);
+    if (typeof body === 'string' || body instanceof Uint8Array) request.recorder?.responseChunk(body);
+    const facts = (outgoing.facts = request.facts());
+    if (!(body instanceof BodyStream)) request.finish();
+    else if (facts?.upstream ?? facts?.details) outgoing.body = reportingStream(body, request);
     return outgoing;
   }
 

@@ -15,6 +15,7 @@ export class RequestBody {
   #size = 0;
   #reading: Promise<void> | undefined;
   #failure: Error | undefined;
+  #watcher: ((chunk: Uint8Array) => void) | undefined;
   #use: 'none' | 'kept' | 'streamed' = 'none';
 
   constructor(source: Incoming['body'], maxSize: () => number) {
@@ -29,6 +30,12 @@ export class RequestBody {
 
   get ended(): boolean {
     return this.#source === null;
+  }
+
+  /** Shows `watcher` what is at hand, and then whatever others read. */
+  watch(watcher: (chunk: Uint8Array) => void): void {
+    this.#watcher = watcher;
+    watcher(this.bytes);
   }
 
   /** Comes before each look at `bytes`. Throws if the body is gone, or over the limit. */
@@ -98,6 +105,7 @@ export class RequestBody {
       if (!step || step.done) return (this.#source = null);
       this.#size += step.value.length;
       this.#checkSize();
+      this.#watcher?.(step.value);
       return step.value;
     } catch (error) {
       throw (this.#failure = toError(error));

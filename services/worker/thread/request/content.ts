@@ -27,6 +27,11 @@ export class Content {
     this.body = body;
   }
 
+  /** The form, if someone has had it parsed. */
+  get parsedForm(): Form | undefined {
+    return this.#form instanceof Form ? this.#form : undefined;
+  }
+
   /** `counted` parameters of the query have been taken from the request's limit already. */
   form(request: Request, counted: number): Form | Promise<Form> {
     try {

@@ -17,6 +17,7 @@ import type { Incoming } from '../exchange.ts';
 import { RequestBody } from './body.ts';
 import { CleanUp } from './clean-up.ts';
 import { Content } from './content.ts';
+import { detailsOf, type Recorder } from './details.ts';
 
 const appLog = getLogger('app');
 const NO_QUERY = new Form();
@@ -36,6 +37,9 @@ class Shared {
   cookies: { source: string | undefined; parsed: Request['cookies'] } | undefined;
   query: { source: string; parsed: Form } | undefined;
   attributes: Map<string, unknown> | undefined;
+  logFields: Map<string, unknown> | undefined;
+  route: string | undefined;
+  recorder: Recorder | undefined;
   limits: Limits | undefined;
   log: Logger | undefined;
   content: Content | undefined;
@@ -150,6 +154,14 @@ export class ServerRequest implements Request {
     return (this.shared.attributes ??= new Map<string, unknown>());
   }
 
+  get logFields(): Map<string, unknown> {
+    return (this.shared.logFields ??= new Map<string, unknown>());
+  }
+
+  get recorder(): Recorder | undefined {
+    return this.shared.recorder;
+  }
+
   get limits(): Limits {
     return (this.shared.limits ??= { ...this.shared.config.limits });
   }
@@ -221,6 +233,20 @@ export class ServerRequest implements Request {
     return content;
   }
 
+  /** `route` is the `url` of the endpoint that takes the request. */
+  routedTo(route: string): void {
+    this.shared.route = route;
+  }
+
+  isRecordingWanted(): boolean {
+    return this.shared.incoming.head.wanted?.fields?.some((name) => name.startsWith('tee')) ?? false;
+  }
+
+  record(recorder: Recorder): void {
+    this.shared.recorder = recorder;
+    this.sentContent().body.watch((chunk) => recorder.requestChunk(chunk));
+  }
+
   facts(): RequestFacts | null {
     const { user, incoming, host, upstream } = this.shared;
     let facts: RequestFacts | null = null;
@@ -228,6 +254,11 @@ export class ServerRequest implements Request {
     if (this.remoteAddr !== incoming.head.remoteAddr) (facts ??= {}).remoteAddr = this.remoteAddr;
     if (this.serverName !== host.name) (facts ??= {}).serverName = this.serverName;
     if (upstream) (facts ??= {}).upstream = upstream;
+    if (incoming.head.wanted) {
+      const { route, session, attributes, logFields, recorder, content } = this.shared;
+      const learned = { request: this, route, session, attributes, logFields, recorder, form: content?.parsedForm };
+      (facts ??= {}).details = detailsOf(learned, incoming.head.wanted);
+    }
     return facts;
   }
 
