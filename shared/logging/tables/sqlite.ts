@@ -12,6 +12,9 @@ const PATIENT_WAIT_MS = 5000;
 /** The driver waits for a lock on the sink's only thread, so longer waits are left to the sink's retries. */
 const LOCK_WAIT_MS = 10;
 
+/** Two appenders may share a file. One that waited for the other's lock would block the thread that must free it. */
+let lastTransaction: Promise<unknown> = Promise.resolve();
+
 /* eslint-disable @typescript-eslint/require-await -- this driver is synchronous, and `Dialect` is not */
 export class Sqlite implements Dialect {
   readonly kind = 'sqlite';
@@ -59,18 +62,10 @@ export class Sqlite implements Dialect {
     connection?.close();
   }
 
-  async transaction<T>(work: () => Promise<T>, { patient } = { patient: false }): Promise<T> {
-    const waitMs = patient ? PATIENT_WAIT_MS : LOCK_WAIT_MS;
-    if (this.#lockWaitMs !== waitMs) this.#db.exec(`PRAGMA busy_timeout = ${(this.#lockWaitMs = waitMs)}`);
-    this.#db.exec('BEGIN IMMEDIATE');
-    try {
-      const result = await work();
-      this.#db.exec('COMMIT');
-      return result;
-    } catch (error) {
-      if (this.#db.inTransaction) this.#db.exec('ROLLBACK');
-      throw error;
-    }
+  transaction<T>(work: () => Promise<T>, { patient } = { patient: false }): Promise<T> {
+    const result = lastTransaction.then(() => this.#transact(work, patient ? PATIENT_WAIT_MS : LOCK_WAIT_MS));
+    lastTransaction = result.catch(() => undefined);
+    return result;
   }
 
   async run(sql: string, parameters?: Value[]): Promise<void> {
@@ -110,6 +105,19 @@ export class Sqlite implements Dialect {
   get #db(): Database.Database {
     if (!this.#connection) throw new Error(`${this.label} is not open`);
     return this.#connection;
+  }
+
+  async #transact<T>(work: () => Promise<T>, waitMs: number): Promise<T> {
+    if (this.#lockWaitMs !== waitMs) this.#db.exec(`PRAGMA busy_timeout = ${(this.#lockWaitMs = waitMs)}`);
+    this.#db.exec('BEGIN IMMEDIATE');
+    try {
+      const result = await work();
+      this.#db.exec('COMMIT');
+      return result;
+    } catch (error) {
+      if (this.#db.inTransaction) this.#db.exec('ROLLBACK');
+      throw error;
+    }
   }
 
   #prepared(key: string, sql: () => string): Database.Statement<[Value[]]> {

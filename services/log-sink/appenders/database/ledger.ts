@@ -47,6 +47,6 @@ export class Ledger {
       await this.#db.run(`DELETE FROM ${this.#table} WHERE updated_at < ?`, [now - REMEMBER_MS]);
       this.#prunedAt = now;
     }
-    return batches.filter((batch) => fresh.has(batch));
+    return batches.filter((batch) => fresh.delete(batch));
   }
 }
