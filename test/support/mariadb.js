@@ -10,7 +10,9 @@ export const hasMariadb = mariadbd !== undefined && installer !== undefined;
 
 /** A server of the test's own. Resolves to the URL of a database from which to create others. */
 export async function startMariadb(t) {
-  const folder = tempFolder(t, { 'user.sql': `GRANT ALL ON *.* TO penstock@'127.0.0.1' IDENTIFIED BY '${PASSWORD}';\n` });
+  const folder = tempFolder(t, {
+    'user.sql': `GRANT ALL ON *.* TO penstock@'127.0.0.1' IDENTIFIED BY '${PASSWORD}';\n`,
+  });
   const common = [
     '--no-defaults',
     `--datadir=${join(folder, 'data')}`,

@@ -108,8 +108,12 @@ export abstract class Server<Client extends { end(): Promise<void> }> {
     for (const secret of [password, decodeURIComponent(password), searchParams.get('password')]) {
       if (secret) message = message.replaceAll(secret, '***');
     }
-    return Object.assign(new Error(message), { code: 'sqlState' in error ? error.sqlState : codeOf(error) }, {
-      errno: 'errno' in error ? error.errno : undefined,
-    });
+    return Object.assign(
+      new Error(message),
+      { code: 'sqlState' in error ? error.sqlState : codeOf(error) },
+      {
+        errno: 'errno' in error ? error.errno : undefined,
+      },
+    );
   }
 }

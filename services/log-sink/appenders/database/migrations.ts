@@ -43,7 +43,11 @@ async function ensureVersion(db: LogDatabase): Promise<void> {
   if (version < VERSION) await dialect.run(`INSERT INTO ${db.table('penstock_schema')} (version) VALUES (${VERSION})`);
 }
 
-async function ensureTable(db: LogDatabase, table: TableName, parent?: EventTableName): Promise<Map<ColumnName, number>> {
+async function ensureTable(
+  db: LogDatabase,
+  table: TableName,
+  parent?: EventTableName,
+): Promise<Map<ColumnName, number>> {
   const { dialect, names } = db;
   const types: Partial<Record<ColumnName, ColumnType>> = TABLES[table];
   const define = (column: ColumnName): string => `${db.column(column)} ${dialect.types[types[column] ?? 'text']}`;

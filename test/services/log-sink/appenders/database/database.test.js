@@ -33,7 +33,10 @@ function declare(name, cases) {
 declare('SQLite', EVERY_DATABASE);
 for (const { name, installed } of SERVERS) {
   if (installed) declare(name, { ...EVERY_DATABASE, ...EVERY_SERVER });
-  else (process.env.CI === 'true' ? test : test.skip)(`${name} is not installed, so none of its tests run`, (t) => t.fail());
+  else
+    (process.env.CI === 'true' ? test : test.skip)(`${name} is not installed, so none of its tests run`, (t) =>
+      t.fail(),
+    );
 }
 
 test.serial('each database gets every request once, though the sink is killed under load', async (t) => {

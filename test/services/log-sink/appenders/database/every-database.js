@@ -9,7 +9,8 @@ const DOOMED_SINK = fileURLToPath(new URL('doomed-sink.js', import.meta.url));
 const DAY = 24 * 3600 * 1000;
 const CHILDREN = { stack: ['Error: x', '\tat f'], properties: ['k', 'v'] };
 const HEADERS = { headers: ['accept', '*/*'] };
-const inLowerCase = (row) => Object.fromEntries(Object.entries(row).map(([name, value]) => [name.toLowerCase(), value]));
+const inLowerCase = (row) =>
+  Object.fromEntries(Object.entries(row).map(([name, value]) => [name.toLowerCase(), value]));
 
 /** What holds for every dialect, by title. `empty(options)` gives a new database. */
 export const EVERY_DATABASE = {
@@ -37,7 +38,8 @@ export const EVERY_DATABASE = {
     const head = { target: `/${'x'.repeat(1000)}` };
     const access = times(171, (at) => record({ head, bytesSent: at }, { headers: ['n', `${at}`, 'n', 'again'] }));
     await (await open({ insertHeaders: true })).append([batch(1, { access }), batch(2, { access })]);
-    const matching = 'access_event JOIN access_event_header USING (event_id) WHERE CAST(header_value AS INTEGER) = bytes';
+    const matching =
+      'access_event JOIN access_event_header USING (event_id) WHERE CAST(header_value AS INTEGER) = bytes';
     t.deepEqual([await count(matching), await count('access_event_header')], [342, 342]);
   },
 
@@ -97,7 +99,9 @@ export const EVERY_DATABASE = {
   async 'a sink that is killed right after its commit leaves nothing to write again'(t, empty) {
     const { open, url, folders, count } = await empty();
     const batches = [batch(1, { access: [record()] })];
-    const sink = spawn(process.execPath, [DOOMED_SINK, JSON.stringify({ url, folders, batches })], { stdio: 'inherit' });
+    const sink = spawn(process.execPath, [DOOMED_SINK, JSON.stringify({ url, folders, batches })], {
+      stdio: 'inherit',
+    });
     t.deepEqual(await once(sink, 'exit'), [null, 'SIGKILL']);
     t.is(await count('access_event'), 1);
     await (await open()).append([...batches, batch(2, { access: [record()] })]);
@@ -122,7 +126,10 @@ export const EVERY_DATABASE = {
       logging_event: [{ formatted_message: '8😀' }],
       logging_event_property: [{ mapped_key: 'same', mapped_value: 'v' }],
     });
-    t.regex(written(), /^.*appender db set aside 2 refused event\(s\) in penstock_rejected: .*(unique|duplicate).*\n$/i);
+    t.regex(
+      written(),
+      /^.*appender db set aside 2 refused event\(s\) in penstock_rejected: .*(unique|duplicate).*\n$/i,
+    );
   },
 
   async 'a missing table is an outage: nothing is set aside, and the batch is taken again'(t, empty) {
@@ -134,7 +141,10 @@ export const EVERY_DATABASE = {
     t.is(await count('access_event'), 0);
     await run('ALTER TABLE elsewhere RENAME TO logging_event');
     await appender.append(batches);
-    t.deepEqual([await count('access_event'), await count('logging_event'), await count('penstock_rejected')], [1, 1, 0]);
+    t.deepEqual(
+      [await count('access_event'), await count('logging_event'), await count('penstock_rejected')],
+      [1, 1, 0],
+    );
   },
 
   async "logback's tables are adopted, and maxHistory clears them and their children while idle"(t, empty) {
