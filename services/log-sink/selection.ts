@@ -14,7 +14,8 @@ export function compileSelection(logging: LoggingSettings, name: string): (batch
   const takesAccess = logging.access.includes(name);
   const [wanted, unwanted] = [when && compileCondition(when), unless && compileCondition(unless)];
   const reaches = compileReach(logging, name);
-  const keepsRecord = (record: AccessRecord): boolean => takesAccess && (wanted?.(record) ?? true) && !unwanted?.(record);
+  const keepsRecord = (record: AccessRecord): boolean =>
+    takesAccess && (wanted?.(record) ?? true) && !unwanted?.(record);
   const keepsEvent = (event: LogEvent): boolean => reaches(event.logger) && passes(filters, event);
   return (batch) => ({ ...batch, access: batch.access.filter(keepsRecord), logs: batch.logs.filter(keepsEvent) });
 }

@@ -42,7 +42,16 @@ export interface App {
  * export default defineApp({ endpoints: [endpoint({ method: 'GET', url: '/', process: () => ({ ok: true }) })] });
  */
 export function defineApp(options: AppOptions): App {
-  const { endpoints = [], valves = [], actors = [], appenders = [], rewriteMaps = {}, users, lifecycle, ...others } = options;
+  const {
+    endpoints = [],
+    valves = [],
+    actors = [],
+    appenders = [],
+    rewriteMaps = {},
+    users,
+    lifecycle,
+    ...others
+  } = options;
   const [unknown] = Object.keys(others);
   if (unknown !== undefined) throw new TypeError(`defineApp has the unknown key '${unknown}'`);
   checkList(endpoints, 'endpoint', 'endpoint()', 'defineApp');

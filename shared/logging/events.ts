@@ -103,7 +103,8 @@ export function encodeLogEvent(event: LogEvent): Uint8Array<ArrayBuffer> {
 export function decodeLogEvent(bytes: unknown): LogEvent {
   const fields = bytes instanceof Uint8Array ? decode(bytes) : null;
   if (isList(fields)) {
-    const [timestamp, rank, logger, origin, message, args, stack, requestId, traceId, properties, markers, site] = fields;
+    const [timestamp, rank, logger, origin, message, args, stack, requestId, traceId, properties, markers, site] =
+      fields;
     const level = isCount(rank) ? LEVELS[rank] : undefined;
     if (
       isTime(timestamp) &&
@@ -118,7 +119,18 @@ export function decodeLogEvent(bytes: unknown): LogEvent {
       isTextOrNull(traceId) &&
       isTexts(properties)
     ) {
-      const event: LogEvent = { timestamp, level, logger, origin, message, args, stack, requestId, traceId, properties };
+      const event: LogEvent = {
+        timestamp,
+        level,
+        logger,
+        origin,
+        message,
+        args,
+        stack,
+        requestId,
+        traceId,
+        properties,
+      };
       if (isTexts(markers) && markers.length > 0) event.markers = markers;
       const [file, className, method, line] = isList(site) ? site : [];
       if (isText(file) && isText(className) && isText(method) && isCount(line)) {

@@ -44,7 +44,11 @@ const names = listOf(z.string());
 
 const logger = z
   .union([
-    z.strictObject({ level: threshold.optional(), appenders: names.default([]), additivity: z.boolean().default(true) }),
+    z.strictObject({
+      level: threshold.optional(),
+      appenders: names.default([]),
+      additivity: z.boolean().default(true),
+    }),
     threshold,
   ])
   .transform((given): LoggerSettings =>

@@ -22,6 +22,9 @@ for (const { pattern, lines } of recorded.formats) {
   test(`as in logback: ${pattern}`, (t) => {
     const layout = compileLayout(pattern, { timeZone: 'UTC' });
     // Null stands where logback's line is not to be copied, or has no fixed order.
-    t.deepEqual(events.map((event, at) => (lines[at] === null ? null : layout(event))), lines);
+    t.deepEqual(
+      events.map((event, at) => (lines[at] === null ? null : layout(event))),
+      lines,
+    );
   });
 }

@@ -14,7 +14,11 @@ test('an event goes up through its loggers until one is not additive', (t) => {
   };
   const logs = ['shopping', 'shop.orders', 'shop.audit.eu'].map((logger) => logEvent({ logger }));
   const loggersOf = (name) => select(logging, name, { logs }).logs.map(({ logger }) => logger);
-  t.deepEqual(['out', 'shop', 'audit'].map(loggersOf), [['shopping', 'shop.orders'], ['shop.orders'], ['shop.audit.eu']]);
+  t.deepEqual(['out', 'shop', 'audit'].map(loggersOf), [
+    ['shopping', 'shop.orders'],
+    ['shop.orders'],
+    ['shop.audit.eu'],
+  ]);
 });
 
 for (const [filters, expected] of [
@@ -46,6 +50,9 @@ for (const [conditions, expected] of [
       [503, '/api', ['audit', '']],
     ].map(([status, target, attributes]) => ({ status, target, details: { attributes } }));
     const kept = select({ appenders: { out: { type, ...conditions } }, access: ['out'] }, 'out', { access }).access;
-    t.deepEqual(kept.map(({ status }) => status), expected);
+    t.deepEqual(
+      kept.map(({ status }) => status),
+      expected,
+    );
   });
 }

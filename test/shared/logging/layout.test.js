@@ -4,7 +4,13 @@ import { decodeLogEvent, encodeLogEvent } from '#shared/logging/events.js';
 import { compileLayout } from '#shared/logging/layout/index.js';
 import { logEvent } from './fixtures.js';
 
-const stack = ['Error: outer', '\tat a (a.js:1:1)', '\tat b (b.js:2:1)', 'Caused by: Error: inner', '\tat c (c.js:3:1)'];
+const stack = [
+  'Error: outer',
+  '\tat a (a.js:1:1)',
+  '\tat b (b.js:2:1)',
+  'Caused by: Error: inner',
+  '\tat c (c.js:3:1)',
+];
 const caller = { file: 'app.ts', className: 'Cart', method: 'add', line: 7 };
 
 test('an error follows the line, unless the layout places, shortens or drops it', (t) => {

@@ -97,7 +97,10 @@ test.serial('markers add up, and leave the first logger as it was', (t) => {
   const events = route(t);
   log.withMarker('A').withMarker('B', 'A').info('marked');
   log.info('plain');
-  t.deepEqual(events.map(({ markers }) => markers), [['A', 'B'], undefined]);
+  t.deepEqual(
+    events.map(({ markers }) => markers),
+    [['A', 'B'], undefined],
+  );
 });
 
 test.serial('the caller is recorded only where a layout or the settings ask for it', (t) => {

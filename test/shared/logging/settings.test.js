@@ -28,12 +28,20 @@ for (const [input, path, message] of [
   [{ appenders: { a: {} } }, 'appenders.a.type', /needs a type: database, console/],
   [{ appenders: { a: { type: 'console', pattern: '%mesage' } } }, 'appenders.a.pattern', /did you mean "%message"/],
   [{ appenders: { a: { type: 'console', layout: '%(' } } }, 'appenders.a.layout', /not closed/],
-  [{ appenders: { b: { type: 'console', dialect: 'nginx', pattern: '$stauts' } } }, 'appenders.b.pattern', /"\$status"/],
+  [
+    { appenders: { b: { type: 'console', dialect: 'nginx', pattern: '$stauts' } } },
+    'appenders.b.pattern',
+    /"\$status"/,
+  ],
   [{ appenders: { a: { type: 'console', timeZone: 'Asia/Tokio' } } }, 'appenders.a.timeZone', /Asia\/Tokyo/],
   [{ appenders: { a: { type: 'console', when: { status: '499-400' } } } }, 'appenders.a.when.status.0', /5xx/],
   [{ appenders: { a: { type: 'console', filters: [{}] } } }, 'appenders.a.filters.0', /exactly one of/],
   [{ loggers: { shop: { appenders: ['x'] } } }, 'loggers.shop.appenders.0', /no appender named/],
-  [{ appenders: { a: { type: 'database', url: 'oracle://u:secret@h/d' } } }, 'appenders.a.url', /^(?!.*secret).*sqlite:/],
+  [
+    { appenders: { a: { type: 'database', url: 'oracle://u:secret@h/d' } } },
+    'appenders.a.url',
+    /^(?!.*secret).*sqlite:/,
+  ],
   [{ appenders: { 'a.b': { type: 'console' } } }, 'appenders.a.b', /letters, digits/],
   [{ root: { levle: 'info' } }, 'root', /levle/],
 ]) {
