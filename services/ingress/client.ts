@@ -14,7 +14,8 @@ const CLIENT_GONE = 499;
 const SEND_TIMEOUT_MS = 60_000;
 /** How long the rest of an unwanted body is read and dropped: closing on it would reset the answer away. */
 const LINGER_MS = 5000;
-const UNLOGGED = 'the audit log did not take the request in time, so its answer is withheld; it may have been carried out';
+const UNLOGGED =
+  'the audit log did not take the request in time, so its answer is withheld; it may have been carried out';
 
 export interface ClientHost {
   readonly draining: boolean;
@@ -235,7 +236,11 @@ export class Client {
       worker: this.worker,
       facts: this.facts,
     };
-    const details = this.#describe?.(event, { sent: this.#sent, complete, requestsInProgress: host.requestsInProgress });
+    const details = this.#describe?.(event, {
+      sent: this.#sent,
+      complete,
+      requestsInProgress: host.requestsInProgress,
+    });
     return host.accessLog.record(event, details);
   }
 

@@ -60,7 +60,16 @@ function refuse(socket: Socket, request: IncomingMessage | null, [status, detail
   };
 
   const { accessLog, requestsInProgress } = host;
-  const event = { head, startedAt: Date.now(), durationMicros: 0, status, bytesSent, bytesReceived: 0, worker: null, facts: null };
+  const event = {
+    head,
+    startedAt: Date.now(),
+    durationMicros: 0,
+    status,
+    bytesSent,
+    bytesReceived: 0,
+    worker: null,
+    facts: null,
+  };
   const sent = { statusText: null, headers: headers.flat(), firstByteMicros: 0 };
   const ending = { sent, complete: true, requestsInProgress: requestsInProgress + 1 };
   const logged = accessLog.record(event, accessLog.details?.begin(socket)(event, ending));

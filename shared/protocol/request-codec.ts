@@ -106,7 +106,8 @@ const text: Check = (value) => typeof value === 'string';
 const number: Check = (value) => typeof value === 'number';
 const flag: Check = (value) => typeof value === 'boolean';
 const pairs: Check = (value) => Array.isArray(value) && value.length % 2 === 0 && value.every(text);
-const lists: Check = (value) => typeof value === 'object' && value !== null && Object.values(value).every(Array.isArray);
+const lists: Check = (value) =>
+  typeof value === 'object' && value !== null && Object.values(value).every(Array.isArray);
 const bytesOrNull: Check = (value) => value === null || value instanceof Uint8Array;
 
 const REQUEST_SHAPE: Shape<RequestTuple> = [

@@ -54,7 +54,11 @@ test('sizes and connection figures are those on the wire', async (t) => {
   const first = connection.text.length;
   connection.write(get('/sized', 'Connection: close'));
   await connection.closed;
-  t.like(records[0].details, { totalBytesSent: first, totalBytesReceived: get('/whole').length, connectionStatus: '+' });
+  t.like(records[0].details, {
+    totalBytesSent: first,
+    totalBytesReceived: get('/whole').length,
+    connectionStatus: '+',
+  });
   const second = connection.text.length - first;
   t.like(records[1].details, { totalBytesSent: second, connectionRequests: 2, connectionStatus: '-', connectionId: 1 });
 
@@ -69,12 +73,15 @@ test('only the headers and cookies that are named travel', async (t) => {
   const basic = `Authorization: Basic ${btoa('ann:hunter2')}`;
   await send(get('/whole', 'X-Tag: one', 'X-Tag: two', 'Cookie: other=hunter2; SID="1"', basic));
   const { details } = await until(() => records[0]);
-  t.deepEqual(Object.fromEntries(Object.entries(details).filter(([, value]) => value?.length !== 0 && value !== null)), {
-    basicUser: 'ann',
-    requestHeaders: ['x-tag', 'one', 'x-tag', 'two'],
-    responseHeaders: ['x-reply', 'pong'],
-    cookies: ['SID', '"1"'],
-  });
+  t.deepEqual(
+    Object.fromEntries(Object.entries(details).filter(([, value]) => value?.length !== 0 && value !== null)),
+    {
+      basicUser: 'ann',
+      requestHeaders: ['x-tag', 'one', 'x-tag', 'two'],
+      responseHeaders: ['x-reply', 'pong'],
+      cookies: ['SID', '"1"'],
+    },
+  );
 });
 
 const AUDITED = [

@@ -95,7 +95,10 @@ test.serial('a commit tells whether JetStream has the event, and those of one tu
   const { broker, bus, outbox } = await setUp(t, { flushTimeoutMs: 50 });
   const commits = numbers(3).map((bytesSent) => outbox.commitAccess(accessEvent({ bytesSent })));
   t.deepEqual(await Promise.all(commits), [true, true, true]);
-  t.deepEqual((await stored(bus)).map(({ access }) => access.length), [3]);
+  t.deepEqual(
+    (await stored(bus)).map(({ access }) => access.length),
+    [3],
+  );
   await broker.stop();
   const commit = outbox.commitAccess(accessEvent());
   await outbox.stop();

@@ -11,7 +11,11 @@ const CASES = [
   ['application/json', '{"a":"x=y","newPassword" : "§\\"§","b":2}', '{"a":"x=y","newPassword" : "***","b":2}'],
   ['text/plain', '[{"secrets":{"a":["§", "}§"]},"pass\\u0077ord":§}]', '[{"secrets":"***","pass\\u0077ord":"***"}]'],
   ['text/event-stream', 'data: {"token":"§"}\n\n', 'data: {"token":"***"}\n\n'],
-  ['text/xml', '<a pwd="§"><n:password t="1">§</n:password>b</a>', '<a pwd="***"><n:password t="1">***</n:password>b</a>'],
+  [
+    'text/xml',
+    '<a pwd="§"><n:password t="1">§</n:password>b</a>',
+    '<a pwd="***"><n:password t="1">***</n:password>b</a>',
+  ],
   [
     'multipart/form-data; boundary=b',
     `${part('name="a"', '1')}${part('name="password"', '§')}${part('name="f"; filename="f"', '§')}--b--`,
