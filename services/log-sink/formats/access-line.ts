@@ -1,7 +1,7 @@
 import type { AccessRecord } from '../../../shared/logging/access-record.ts';
 import { printable } from '../../../shared/logging/text.ts';
 
-export function requestLine({ method, target, httpVersion }: AccessRecord): string {
+function requestLine({ method, target, httpVersion }: AccessRecord): string {
   return `${method} ${target} HTTP/${httpVersion}`;
 }
 

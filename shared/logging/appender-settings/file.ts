@@ -1,9 +1,11 @@
 import { z } from 'zod';
 import { size } from '../../config/units.ts';
+import { parseFileNamePattern } from '../file-name-pattern.ts';
 import { nonEmpty, textKeys } from './common.ts';
+import { compilable } from './compilable.ts';
 
 const rolling = z.strictObject({
-  pattern: nonEmpty.optional(),
+  pattern: compilable(parseFileNamePattern).optional(),
   maxFileSize: size.refine((bytes) => bytes > 0, 'must be more than 0').optional(),
   maxHistory: z.int().min(0).max(100_000).optional(),
   totalSizeCap: size.optional(),

@@ -117,9 +117,10 @@ test('a path or a pattern that can never work is refused by name', async (t) => 
   t.regex(await refusal({ file: 'a' }), /^cannot write the log file .*a: it is a folder/);
   t.regex(await refusal({ file: 'a/b/c.log' }), /c\.log: ENOTDIR/);
   t.regex(await refusal({ file: 'c', rolling: { pattern: 'a/b/%d' } }), /ENOTDIR/);
-  t.regex(await refusal({ file: 'c', rolling: { pattern: 'c.old' } }), /needs %d, %i or both/);
-  t.regex(await refusal({ file: 'c', rolling: { pattern: 'c.%x' } }), /not %x/);
-  t.regex(await refusal({ file: 'c', rolling: { pattern: 'c.%d.zip' } }), /only gzip/);
+  const mistake = (pattern) => t.throws(() => settingsOf({ type: 'file', file: 'c', rolling: { pattern } })).message;
+  t.regex(mistake('c.old'), /needs %d, %i or both/);
+  t.regex(mistake('c.%x'), /not %x/);
+  t.regex(mistake('c.%d.zip'), /only gzip/);
 });
 
 test('a pattern reads every name that it makes', (t) => {
