@@ -7,7 +7,11 @@ import { messageOf } from '../errors.ts';
 import { BUILT_IN_APPENDERS, type CustomSettings } from '../logging/appender-settings/index.ts';
 
 /** The application's appender for one entry of penstock.yaml. Throws where the entry does not suit the application. */
-export function createAppAppender(app: App, { name: type, options }: CustomSettings, context: AppenderContext): Appender {
+export function createAppAppender(
+  app: App,
+  { name: type, options }: CustomSettings,
+  context: AppenderContext,
+): Appender {
   const definition = app.appenders.find(({ name }) => name === type);
   if (!definition) {
     const types = [...BUILT_IN_APPENDERS, ...app.appenders.map(({ name }) => name)];

@@ -11,14 +11,23 @@ export interface Folders {
 }
 
 /** `app` is the application's module. It, and the code of the rarer types, are loaded only when they are needed. */
-export async function createAppender(name: string, settings: AppenderSettings, folders: Folders, app: string): Promise<Appender> {
+export async function createAppender(
+  name: string,
+  settings: AppenderSettings,
+  folders: Folders,
+  app: string,
+): Promise<Appender> {
   switch (settings.type) {
     case 'console':
       return new ConsoleAppender(process.stdout, await compileTextFormat(settings));
     case 'database':
       return createDatabaseAppender(name, settings, folders);
     case 'file':
-      return new (await import('./file/file.ts')).FileAppender(settings, folders.config, await compileTextFormat(settings));
+      return new (await import('./file/file.ts')).FileAppender(
+        settings,
+        folders.config,
+        await compileTextFormat(settings),
+      );
     case 'syslog':
       return (await import('./network.ts')).createSyslogAppender(settings);
     case 'socket':

@@ -6,7 +6,11 @@ import type { Batch } from '../../../shared/logging/batch.ts';
 import type { Appender } from './appender.ts';
 
 /** An appender of the application in `file`. */
-export async function createCustomAppender(file: string, settings: CustomSettings, context: AppenderContext): Promise<Appender> {
+export async function createCustomAppender(
+  file: string,
+  settings: CustomSettings,
+  context: AppenderContext,
+): Promise<Appender> {
   const appender = createAppAppender(await loadApp(file), settings, context);
   let opened = false;
   return {

@@ -82,7 +82,9 @@ export class TcpLink implements Link {
     const at = performance.now();
     const all = [...this.#recent, ...writes.map((bytes) => ({ bytes, at }))];
     let total = 0;
-    const stale = all.findLastIndex((write) => (total += write.bytes.length) > MAX_DOUBT_BYTES || at - write.at > DOUBT_MS);
+    const stale = all.findLastIndex(
+      (write) => (total += write.bytes.length) > MAX_DOUBT_BYTES || at - write.at > DOUBT_MS,
+    );
     this.#recent = all.slice(stale + 1);
   }
 

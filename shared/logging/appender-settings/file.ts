@@ -13,7 +13,10 @@ const rolling = z.strictObject({
 
 export const fileSettings = z
   .strictObject({ type: z.literal('file'), file: nonEmpty.optional(), rolling: rolling.optional(), ...textKeys })
-  .refine((given) => given.file ?? given.rolling?.pattern?.includes('%d'), 'needs a file, or a rolling pattern with %d');
+  .refine(
+    (given) => given.file ?? given.rolling?.pattern?.includes('%d'),
+    'needs a file, or a rolling pattern with %d',
+  );
 
 export type FileSettings = z.output<typeof fileSettings>;
 

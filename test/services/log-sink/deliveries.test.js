@@ -159,7 +159,11 @@ test.serial('destinations that are down or hang from the start hold back no othe
     access: ['own', 'tcp', 'file', 'errors'],
     root: { appenders: [] },
   });
-  const behind = async () => (await sink.lag()).filter(({ bytes }) => bytes > 0).map(({ appender }) => appender).join();
+  const behind = async () =>
+    (await sink.lag())
+      .filter(({ bytes }) => bytes > 0)
+      .map(({ appender }) => appender)
+      .join();
   await serve(2);
   await until(async () => (await behind()) === 'own,tcp');
   t.is(readFileSync(join(folder, 'access.log'), 'utf8'), 'GET 200\nGET 200\n');
@@ -170,5 +174,7 @@ test.serial('destinations that are down or hang from the start hold back no othe
   await until(async () => (await behind()) === '' && receiver.text().split('\n').length > 2);
   t.like(events, [{ kind: 'access', status: 200 }, { kind: 'access' }]);
   t.deepEqual([events.length, new Set(events.map(({ id }) => id)).size], [2, 2]);
-  await t.throwsAsync(startSink({ appenders: { x: { type: 'hled' } } }), { message: /^appender x: .*did you mean "held"/ });
+  await t.throwsAsync(startSink({ appenders: { x: { type: 'hled' } } }), {
+    message: /^appender x: .*did you mean "held"/,
+  });
 });

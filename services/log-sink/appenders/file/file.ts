@@ -32,7 +32,8 @@ export class FileAppender implements Appender {
     const { file, rolling, timeZone } = settings;
     this.#format = format;
     this.#now = now;
-    this.#archives = rolling && new Archives(parseFileNamePattern(rollingPatternOf(settings), timeZone), folder, rolling);
+    this.#archives =
+      rolling && new Archives(parseFileNamePattern(rollingPatternOf(settings), timeZone), folder, rolling);
     this.#maxSize = rolling?.maxFileSize ?? Infinity;
     this.#writesInPlace = file === undefined;
     this.#path = resolve(folder, file ?? '');

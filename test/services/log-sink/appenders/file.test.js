@@ -35,17 +35,28 @@ test('the file appears with the first event, and a line that a crash cut short s
   t.deepEqual(fresh.contents(), { 'logs/app.log': 'é\nb\n' });
 
   const crashed = setUp(t, { file: 'app.log' }, { 'app.log': 'a\nhal' });
-  await (await crashed.start())('half');
+  await (
+    await crashed.start()
+  )('half');
   t.deepEqual(crashed.contents(), { 'app.log': 'a\nhal\nhalf\n' });
 });
 
-for (const [file, last] of [['app.log', 'app.log'], [undefined, 'old/2024-03-11.0.log']]) {
+for (const [file, last] of [
+  ['app.log', 'app.log'],
+  [undefined, 'old/2024-03-11.0.log'],
+]) {
   test(`it rolls by size and by day across restarts, writing to ${last}`, async (t) => {
     const { start, clock, contents } = setUp(t, { file, rolling: { pattern: 'old/%d.%i.log.gz', maxFileSize: 4 } });
-    await (await start())('a', 'b', 'c');
-    await (await start())('d', 'too long', 'e');
+    await (
+      await start()
+    )('a', 'b', 'c');
+    await (
+      await start()
+    )('d', 'too long', 'e');
     clock.now += DAY;
-    await (await start())('f');
+    await (
+      await start()
+    )('f');
     t.deepEqual(contents(), {
       'old/2024-03-10.0.log.gz': 'a\nb\n',
       'old/2024-03-10.1.log.gz': 'c\nd\n',
@@ -65,25 +76,38 @@ test('maxHistory counts periods, and spares files that the pattern cannot make',
     await write(message);
     clock.now += DAY;
   }
-  const kept = { '2024/03/app.20240311.log': 'b\n', '2024/03/app.20240312.log': 'c\n', '2024/03/app.20240313.log': 'd\n' };
+  const kept = {
+    '2024/03/app.20240311.log': 'b\n',
+    '2024/03/app.20240312.log': 'c\n',
+    '2024/03/app.20240313.log': 'd\n',
+  };
   t.deepEqual(contents(), { ...others, ...kept });
   t.deepEqual(readdirSync(path('.')), ['2020', '2024']);
 });
 
 test('totalSizeCap deletes the oldest, and without a date number 1 is the newest', async (t) => {
   const capped = setUp(t, { file: 'log', rolling: { pattern: '%d{dd}.%i', maxFileSize: 2, totalSizeCap: 5 } });
-  await (await capped.start())(...'abcde');
+  await (
+    await capped.start()
+  )(...'abcde');
   t.deepEqual(capped.contents(), { 10.2: 'c\n', 10.3: 'd\n', log: 'e\n' });
 
   const numbered = setUp(t, { file: 'log', rolling: { maxFileSize: 2, maxHistory: 2 } });
-  await (await numbered.start())(...'abcde');
+  await (
+    await numbered.start()
+  )(...'abcde');
   t.deepEqual(numbered.contents(), { 'log.2': 'c\n', 'log.1': 'd\n', log: 'e\n' });
 });
 
 test('a clock that is set back overwrites nothing', async (t) => {
   const { start, clock, contents } = setUp(t, { file: 'log', rolling: { pattern: 'log.%d{dd}' } });
   const write = await start();
-  for (const [day, message] of [[0, 'a'], [1, 'b'], [0, 'c'], [1, 'd']]) {
+  for (const [day, message] of [
+    [0, 'a'],
+    [1, 'b'],
+    [0, 'c'],
+    [1, 'd'],
+  ]) {
     clock.now = NOON + day * DAY;
     await write(message);
   }
@@ -106,7 +130,9 @@ test('each file has the W3C directives once, also after a rotation from outside'
   await write('b');
   truncateSync(path('log'));
   await write('c');
-  await (await start())('d');
+  await (
+    await start()
+  )('d');
   t.regex(contents().moved, /^(#.*\n)+a\n$/);
   t.regex(contents().log, /^(#.*\n)+c\nd\n$/);
   t.regex(contents().log, /^#Fields: cs-method sc-status$/m);

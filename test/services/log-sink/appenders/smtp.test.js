@@ -44,7 +44,10 @@ test('triggers within minInterval share one mail, which leaves by itself or at t
     const { appender, mails } = await setUp(t, { minInterval, trigger: { markers: 'PAGE' } });
     await appender.append(batchOf(error('a'), marked('b'), marked('c'), marked('d')));
     await (minInterval === '1h' ? appender.close() : until(() => mails.length > 1));
-    t.deepEqual(mails.map(({ body }) => body), ['a\nb', 'c\nd\n\nThis mail stands for 2 triggering events.']);
+    t.deepEqual(
+      mails.map(({ body }) => body),
+      ['a\nb', 'c\nd\n\nThis mail stands for 2 triggering events.'],
+    );
   }
 });
 
@@ -55,5 +58,8 @@ test('after a refusal the batch comes again, and no mail is lost or doubled', as
   await t.throwsAsync(appender.append(batches), { message: /try later/ });
   down = false;
   await appender.append(batches);
-  t.deepEqual(mails.map(({ body }) => body), ['first', 'second', 'third']);
+  t.deepEqual(
+    mails.map(({ body }) => body),
+    ['first', 'second', 'third'],
+  );
 });
