@@ -14,13 +14,16 @@ export class Wiring {
   readonly #defined = new Map<string, Reading>();
   readonly #used = new Map<Reading, { name: string; outerFilters: string }>();
   readonly #reached = new Set<Reading>();
-  readonly #turboFilters: Layer[];
+  readonly #commonFilters: Layer[];
 
   constructor(configuration: Reading, side: Side, appenders: Appenders) {
     this.#configuration = configuration;
     this.#side = side;
     this.#appenders = appenders;
-    this.#turboFilters = configuration.all('turboFilter').flatMap(readTurboFilter);
+    this.#commonFilters =
+      side === 'access'
+        ? configuration.all('filter').flatMap(readFilter)
+        : configuration.all('turboFilter').flatMap(readTurboFilter);
     for (const appender of configuration.all('appender')) {
       const name = appender.text('name');
       if (name === undefined) appender.refuse('an <appender> needs a name');
@@ -116,7 +119,7 @@ export class Wiring {
   }
 
   #add(appender: Reading, filters: Layer[]): string {
-    const all = [...this.#turboFilters, ...filters];
+    const all = [...this.#commonFilters, ...filters];
     const name = freeName(appender.text('name') ?? '', this.#appenders);
     const settings = readAppender(appender, this.#side);
     if (!settings) appender.passAll();
