@@ -91,8 +91,9 @@ function readRollingFile(appender: Reading, side: Side): Settings | undefined {
   const [maxFileSize] = triggers.flatMap((trigger) => trigger?.setting('maxFileSize', binarySize) ?? []);
   const unlessZero = (limit: Layer | undefined): Layer | undefined => (limit?.value === '0' ? undefined : limit);
   policy.pass('cleanHistoryOnStart');
+  if (/\.zip$/i.test(policy.text('fileNamePattern') ?? '')) policy.warn('archives are .gz files, not .zip');
   const rolling = {
-    pattern: policy.setting('fileNamePattern'),
+    pattern: policy.setting('fileNamePattern', (pattern) => pattern.replace(/\.zip$/i, '.gz')),
     maxFileSize,
     maxHistory: unlessZero(policy.setting('maxHistory')),
     totalSizeCap: unlessZero(policy.setting('totalSizeCap', binarySize)),

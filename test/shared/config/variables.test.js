@@ -30,3 +30,8 @@ test('a value is never expanded again', (t) => {
   const property = fc.property(value, (A) => void t.is(expand('${B:-${A}}', { A }).text, A));
   fc.assert(property, { seed: 1 });
 });
+
+test('braces within a default are taken in pairs, if they pair up', (t) => {
+  const texts = ['${A:-%d{HH} x}', '${B:-%d{HH} x}', '${B:-{}'].map((written) => expand(written, env).text);
+  t.deepEqual(texts, ['a', '%d{HH} x', '{']);
+});

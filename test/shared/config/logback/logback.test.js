@@ -102,6 +102,13 @@ test('what makes no event go astray is a warning', (t) => {
   ]);
 });
 
+test('a fixed window keeps as many archives, as .gz', (t) => {
+  const policy = '<rollingPolicy class="FixedWindowRollingPolicy" fileNamePattern="a.%i.zip" maxIndex="3"/>';
+  const { config, warnings } = load(t, within(used('RollingFileAppender', `<file>a</file>${policy}`)));
+  t.deepEqual(config.logging.appenders.A.rolling, { pattern: 'a.%i.gz', maxHistory: 3, maxFileSize: 10 * 2 ** 20 });
+  t.is(warnings.length, 2);
+});
+
 const doubling = Array.from({ length: 30 }, (_, at) => `<property name="p${at + 1}" value="\${p${at}}\${p${at}}"/>`);
 
 for (const [title, body, expected] of [
