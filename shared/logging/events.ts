@@ -146,7 +146,7 @@ export function clipName(text: string): string {
   return clip(text, MAX_NAME);
 }
 
-export function mdcOf({ properties }: Pick<LogEvent, 'properties'>): Map<string, string> {
+export function mdcOf({ properties }: { properties: readonly string[] }): Map<string, string> {
   const entries = new Map<string, string>();
   for (let at = 0; at < properties.length; at += 2) entries.set(properties[at] ?? '', properties[at + 1] ?? '');
   return entries;

@@ -18,12 +18,12 @@ export interface Mdc {
 
 export const mdc: Mdc = {
   put(key, value) {
-    if (value === null || value === undefined) return mdc.remove(key);
     const scope = currentScope();
     if (!scope) return;
     const entries = (scope.mdc ??= new Map<string, string>());
     const name = bounded(key);
-    if (entries.size < MAX_PROPERTIES || entries.has(name)) entries.set(name, bounded(value));
+    if (value === null || value === undefined) entries.delete(name);
+    else if (entries.size < MAX_PROPERTIES || entries.has(name)) entries.set(name, bounded(value));
   },
   get: (key) => currentScope()?.mdc?.get(bounded(key)),
   remove: (key) => void currentScope()?.mdc?.delete(bounded(key)),

@@ -1,12 +1,10 @@
+import { createRequire } from 'node:module';
 import { z } from 'zod';
 import type { Path } from '../config/problems.ts';
-import { compileAccessFormat } from './access-format/index.ts';
 import { listOf, nonEmpty, threshold, type TextSettings } from './appender-settings/common.ts';
 import { appenderSettings, type AppenderSettings } from './appender-settings/index.ts';
-import { compileLayout, needsCallerData } from './layout/index.ts';
+import type * as FormatCheck from './format-check.ts';
 import type { Threshold } from './levels.ts';
-import { PatternError } from './pattern/compile.ts';
-import { wallClockIn } from './pattern/time-zone.ts';
 
 export { sqlitePath } from './appender-settings/database.ts';
 export type { AppenderSettings };
@@ -39,6 +37,8 @@ export interface LoggingSettings {
 export function takesLogEvents({ root, loggers }: Pick<LoggingSettings, 'root' | 'loggers'>, name: string): boolean {
   return [root, ...Object.values(loggers)].some(({ appenders }) => appenders.includes(name));
 }
+
+const require = createRequire(import.meta.url);
 
 const names = listOf(z.string());
 
@@ -79,6 +79,9 @@ export const loggingSchema = section
       const accessOnly = settings.access.includes(name) && !takesLogEvents(settings, name);
       const settled = { ...appender, ...formatsOf(appender, accessOnly) };
       settings.appenders[name] = settled;
+      if (!(settled.dialect ?? settled.layout ?? settled.timeZone)) continue;
+      // Every process and thread reads these settings, and most have no use for the compilers.
+      const { formatMistake, needsCallerData } = require('./format-check.js') as typeof FormatCheck;
       const mistake = formatMistake(settled, appender.layout === undefined ? 'pattern' : 'layout');
       if (mistake) complain(['appenders', name, mistake.key], mistake.cause);
       else if (settled.layout && needsCallerData(settled.layout)) settings.callerData ??= true;
@@ -130,22 +133,4 @@ function formatsOf({ dialect, pattern, layout }: TextSettings, accessOnly: boole
   if (dialect !== undefined || pattern === undefined) return { ...(dialect && { dialect }), ...(layout && { layout }) };
   const isAccessPattern = accessOnly || layout !== undefined || pattern === 'common' || pattern === 'combined';
   return isAccessPattern ? { dialect: 'tomcat', ...(layout && { layout }) } : { pattern: undefined, layout: pattern };
-}
-
-/** `layoutKey` is the key under which the layout was written. */
-function formatMistake(text: TextSettings, layoutKey: string): { key: string; cause: string } | undefined {
-  const { dialect, layout, timeZone } = text;
-  let key = 'timeZone';
-  try {
-    wallClockIn(timeZone);
-    key = 'pattern';
-    if (dialect) compileAccessFormat({ ...text, dialect });
-    key = layoutKey;
-    if (layout) compileLayout(layout, text);
-    return undefined;
-  } catch (error) {
-    if (!(error instanceof PatternError)) throw error;
-    const hint = key === 'pattern' && !dialect ? ' (without a dialect, it is read as a logback layout)' : '';
-    return { key, cause: error.message + hint };
-  }
 }
