@@ -9,6 +9,7 @@ import { ensureEventStream } from '../../shared/logging/stream.ts';
 import { ANNOUNCEMENTS, HEARTBEAT_MS, HEARTBEATS, ROLL_CALLS } from '../../shared/protocol/control.ts';
 import { AdminServer, json, type AdminOptions } from './admin/admin-server.ts';
 import { Conductor, type Failure } from './conductor.ts';
+import { LogReader } from './logs/log-reader.ts';
 import { clusterStatus } from './status.ts';
 
 const log = getLogger('penstock.coordinator');
@@ -16,6 +17,8 @@ const log = getLogger('penstock.coordinator');
 export interface CoordinatorOptions extends MemberOptions {
   snapshot: Snapshot;
   admin: AdminOptions;
+  /** Where `GET /api/logs` finds `logs.db`. */
+  dataDir?: string;
   /** How many members, itself included, to wait for before BOOT. Without it, those that answer a roll call. */
   expectMembers?: number;
 }
@@ -36,9 +39,11 @@ export class Coordinator extends Member {
         failed: (failure) => this.#report(failure),
       }),
     );
+    const logs = this.add(new LogReader({ snapshot: options.snapshot, dataDir: options.dataDir ?? '.penstock' }));
     this.#admin = this.add(
       new AdminServer(options.admin, {
         'GET /api/status': () => json(200, clusterStatus(this.#conductor)),
+        'GET /api/logs': ({ url = '' }) => logs.answer(url),
         'GET /healthz': () => json(200, { alive: true }),
         'GET /readyz': () => json(this.#serving ? 200 : 503, { ready: this.#serving }),
       }),

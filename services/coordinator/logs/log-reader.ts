@@ -1,0 +1,108 @@
+import { fork, type ChildProcess } from 'node:child_process';
+import { finishesWithin } from '../../../shared/async.ts';
+import { Component } from '../../../shared/lifecycle/component.ts';
+import { parseQuery, QueryError, type Query } from '../../../shared/logging/search/query.ts';
+import { problem, type AdminAnswer } from '../admin/admin-server.ts';
+import type { SearchOutcome, SearchTask } from './search-process.ts';
+
+const MAX_LIMIT = 1000;
+/** Running or waiting. */
+const MAX_SEARCHES = 8;
+const TIMEOUT_MS = 15_000;
+const IDLE_MS = 60_000;
+const ENDED: SearchOutcome = { status: 503, detail: 'the search ended without an answer' };
+
+/**
+ * Answers `GET /api/logs` from a process that exists only while somebody searches. SQLite's driver blocks its thread,
+ * which here would stop the heartbeats, and a thread of its own could not be ended in the middle of a scan.
+ */
+export class LogReader extends Component {
+  readonly #source: Omit<SearchTask, 'query'>;
+  readonly #timeoutMs: number;
+  #child: ChildProcess | undefined;
+  #idle: NodeJS.Timeout | undefined;
+  #latest: Promise<unknown> = Promise.resolve();
+  #searches = 0;
+  #stopped = false;
+
+  constructor(source: Omit<SearchTask, 'query'>, timeoutMs = TIMEOUT_MS) {
+    super('log-reader');
+    this.#source = source;
+    this.#timeoutMs = timeoutMs;
+  }
+
+  async answer(url: string): Promise<AdminAnswer> {
+    try {
+      const outcome = await this.#enqueue(queryIn(url));
+      if ('detail' in outcome) return problem(outcome.status, outcome.detail);
+      return { status: 200, headers: { 'Content-Type': 'application/json' }, body: outcome.body };
+    } catch (error) {
+      if (error instanceof QueryError) return problem(400, error.message);
+      throw error;
+    }
+  }
+
+  protected override onStart(): void {
+    this.#stopped = false;
+  }
+
+  protected override onStop(): void {
+    this.#stopped = true;
+    this.#endProcess();
+  }
+
+  async #enqueue(query: Query): Promise<SearchOutcome> {
+    if (this.#searches >= MAX_SEARCHES) return { status: 429, detail: `${MAX_SEARCHES} searches are in progress` };
+    this.#searches++;
+    const search = this.#latest.then(() => this.#search(query)).finally(() => this.#searches--);
+    this.#latest = search.catch(() => undefined);
+    return search;
+  }
+
+  async #search(query: Query): Promise<SearchOutcome> {
+    if (this.#stopped) return ENDED;
+    clearTimeout(this.#idle);
+    const outcome = ask((this.#child ??= this.#startProcess()), { ...this.#source, query });
+    if (await finishesWithin(this.#timeoutMs, outcome)) {
+      this.#idle = setTimeout(() => this.#endProcess(), IDLE_MS).unref();
+      return outcome;
+    }
+    this.#endProcess();
+    return { status: 504, detail: `the search took more than ${this.#timeoutMs} ms: narrow it with since and until` };
+  }
+
+  #startProcess(): ChildProcess {
+    const child = fork(new URL('./search-process.js', import.meta.url), { execArgv: [], serialization: 'advanced' });
+    const forget = (): void => {
+      if (this.#child === child) this.#child = undefined;
+    };
+    return child.on('error', forget).on('exit', forget);
+  }
+
+  #endProcess(): void {
+    clearTimeout(this.#idle);
+    this.#child?.kill('SIGKILL');
+    this.#child = undefined;
+  }
+}
+
+function ask(child: ChildProcess, task: SearchTask): Promise<SearchOutcome> {
+  return new Promise((resolve) => {
+    const settle = (outcome: SearchOutcome): void => {
+      child.off('message', settle).off('exit', ended).off('error', ended);
+      resolve(outcome);
+    };
+    const ended = (): void => settle(ENDED);
+    child.on('message', settle).on('exit', ended).on('error', ended).send(task);
+  });
+}
+
+/** A form sends the fields that were left empty too. */
+function queryIn(url: string): Query {
+  const given = new Map<string, string>();
+  for (const [name, value] of new URLSearchParams(url.replace(/^[^?]*/, ''))) {
+    if (given.has(name)) throw new QueryError(`${name} is given twice`);
+    if (value !== '') given.set(name, value);
+  }
+  return parseQuery(Object.fromEntries(given), MAX_LIMIT);
+}
