@@ -77,8 +77,10 @@ function jsonLine(event: FoundEvent): string {
 }
 
 function textLine(event: FoundEvent): string {
-  const timestamp = Date.parse(event.time);
-  if (event.kind === 'application') return formatLogLine({ ...event, timestamp, origin: event.thread ?? '' });
+  if (event.kind === 'application') {
+    const timestamp = Date.parse(event.time);
+    return formatLogLine({ ...event, timestamp, origin: event.thread ?? '', args: [], properties: [] });
+  }
   const { time, status, worker, remoteAddr, requestId, request, bytes, durationMs } = event;
   const who = `${worker ? `[${worker}] ` : ''}${remoteAddr ?? '-'}${requestId ? ` (${requestId})` : ''}`;
   const cost = bytes === null || durationMs === null ? '' : ` ${bytes} B ${durationMs.toFixed(1)} ms`;

@@ -18,22 +18,20 @@ const ENDED: SearchOutcome = { status: 503, detail: 'the search ended without an
  */
 export class LogReader extends Component {
   readonly #source: Omit<SearchTask, 'query'>;
-  readonly #timeoutMs: number;
   #child: ChildProcess | undefined;
   #idle: NodeJS.Timeout | undefined;
   #latest: Promise<unknown> = Promise.resolve();
   #searches = 0;
   #stopped = false;
 
-  constructor(source: Omit<SearchTask, 'query'>, timeoutMs = TIMEOUT_MS) {
+  constructor(source: Omit<SearchTask, 'query'>) {
     super('log-reader');
     this.#source = source;
-    this.#timeoutMs = timeoutMs;
   }
 
-  async answer(url: string): Promise<AdminAnswer> {
+  async answer(url: string, timeoutMs = TIMEOUT_MS): Promise<AdminAnswer> {
     try {
-      const outcome = await this.#enqueue(queryIn(url));
+      const outcome = await this.#enqueue(queryIn(url), timeoutMs);
       if ('detail' in outcome) return problem(outcome.status, outcome.detail);
       return { status: 200, headers: { 'Content-Type': 'application/json' }, body: outcome.body };
     } catch (error) {
@@ -51,24 +49,24 @@ export class LogReader extends Component {
     this.#endProcess();
   }
 
-  async #enqueue(query: Query): Promise<SearchOutcome> {
+  async #enqueue(query: Query, timeoutMs: number): Promise<SearchOutcome> {
     if (this.#searches >= MAX_SEARCHES) return { status: 429, detail: `${MAX_SEARCHES} searches are in progress` };
     this.#searches++;
-    const search = this.#latest.then(() => this.#search(query)).finally(() => this.#searches--);
+    const search = this.#latest.then(() => this.#search(query, timeoutMs)).finally(() => this.#searches--);
     this.#latest = search.catch(() => undefined);
     return search;
   }
 
-  async #search(query: Query): Promise<SearchOutcome> {
+  async #search(query: Query, timeoutMs: number): Promise<SearchOutcome> {
     if (this.#stopped) return ENDED;
     clearTimeout(this.#idle);
     const outcome = ask((this.#child ??= this.#startProcess()), { ...this.#source, query });
-    if (await finishesWithin(this.#timeoutMs, outcome)) {
+    if (await finishesWithin(timeoutMs, outcome)) {
       this.#idle = setTimeout(() => this.#endProcess(), IDLE_MS).unref();
       return outcome;
     }
     this.#endProcess();
-    return { status: 504, detail: `the search took more than ${this.#timeoutMs} ms: narrow it with since and until` };
+    return { status: 504, detail: `the search took more than ${timeoutMs} ms: narrow it with since and until` };
   }
 
   #startProcess(): ChildProcess {

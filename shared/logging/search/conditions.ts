@@ -7,7 +7,10 @@ import type { Kind, Query } from './query.ts';
 export type Condition = [sql: string, ...values: Value[]];
 
 export function joined(operator: 'AND' | 'OR', conditions: Condition[]): Condition {
-  return [`(${conditions.map(([sql]) => sql).join(` ${operator} `)})`, ...conditions.flatMap(([, ...values]) => values)];
+  return [
+    `(${conditions.map(([sql]) => sql).join(` ${operator} `)})`,
+    ...conditions.flatMap(([, ...values]) => values),
+  ];
 }
 
 /** The event's table goes by the name `e`. */
@@ -54,6 +57,9 @@ function mentions(db: LogDatabase, text: string): Condition {
   const [inLine, ...values] = contains(`x.${db.column('trace_line')}`, text);
   return joined('OR', [
     contains(db.column('formatted_message'), text),
-    [`EXISTS (SELECT 1 FROM ${db.table('logging_event_exception')} x WHERE x.${id} = e.${id} AND ${inLine})`, ...values],
+    [
+      `EXISTS (SELECT 1 FROM ${db.table('logging_event_exception')} x WHERE x.${id} = e.${id} AND ${inLine})`,
+      ...values,
+    ],
   ]);
 }

@@ -69,10 +69,10 @@ export class EventTable {
     );
   }
 
-  /** Rows come with the standard names, whatever the columns are called. */
+  /** Rows come with the standard names in lower case, whatever the columns are called and the database folds. */
   #selection(table: TableName, columns: ColumnName[]): string {
     const db = this.#db;
-    const list = columns.map((name) => `e.${db.column(name)} AS ${db.dialect.quote(name)}`);
+    const list = columns.map((name) => `e.${db.column(name)} AS ${db.dialect.quote(name.toLowerCase())}`);
     return `SELECT ${list.join()} FROM ${db.table(table)} e`;
   }
 }

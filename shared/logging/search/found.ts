@@ -1,3 +1,4 @@
+import type { Level } from '../levels.ts';
 import type { Row, Value } from '../tables/dialect.ts';
 import type { ColumnName } from '../tables/schema.ts';
 import type { Kind } from './query.ts';
@@ -28,7 +29,7 @@ export interface FoundAccess extends Found {
 
 export interface FoundLog extends Found {
   kind: 'application';
-  level: string;
+  level: Level;
   logger: string;
   message: string;
   thread: string | null;
@@ -43,11 +44,21 @@ export type FoundEvent = FoundAccess | FoundLog;
 const COMMON = ['event_id', 'timestmp', 'worker', 'request_id', 'trace_id'] as const;
 
 export const COLUMNS: Record<Kind, ColumnName[]> = {
-  access: [...COMMON, 'method', 'requestURI', 'requestURL', 'status', 'bytes', 'duration_us', 'remoteAddr', 'remoteUser'],
+  access: [
+    ...COMMON,
+    'method',
+    'requestURI',
+    'requestURL',
+    'status',
+    'bytes',
+    'duration_us',
+    'remoteAddr',
+    'remoteUser',
+  ],
   application: [...COMMON, 'level_string', 'logger_name', 'formatted_message', 'thread_name'],
 };
 
-/** The row's keys are the standard names of its `COLUMNS`. */
+/** The row's keys are the standard names of its `COLUMNS`, in lower case. */
 export function foundIn(kind: Kind, row: Row): FoundEvent {
   const head = { id: Number(row.event_id), time: new Date(Number(row.timestmp)).toISOString() };
   const origin = { worker: textOf(row.worker), requestId: textOf(row.request_id), traceId: textOf(row.trace_id) };
@@ -55,7 +66,7 @@ export function foundIn(kind: Kind, row: Row): FoundEvent {
     return {
       kind,
       ...head,
-      level: String(row.level_string),
+      level: row.level_string as Level,
       logger: String(row.logger_name),
       message: String(row.formatted_message),
       thread: textOf(row.thread_name),
@@ -69,13 +80,13 @@ export function foundIn(kind: Kind, row: Row): FoundEvent {
     kind,
     ...head,
     method: textOf(row.method),
-    path: textOf(row.requestURI),
-    request: textOf(row.requestURL),
+    path: textOf(row.requesturi),
+    request: textOf(row.requesturl),
     status: numberOf(row.status),
     bytes: numberOf(row.bytes),
     durationMs: micros === null ? null : micros / 1000,
-    remoteAddr: textOf(row.remoteAddr),
-    user: textOf(row.remoteUser),
+    remoteAddr: textOf(row.remoteaddr),
+    user: textOf(row.remoteuser),
     ...origin,
   };
 }
