@@ -27,6 +27,7 @@ export function addLogsCommand(program: Command): void {
     .description('search and follow the access and application events in the log database')
     .argument('[text]', 'the same as --text')
     .addOption(FLAGS.config())
+    .addOption(FLAGS.profile())
     .addOption(FLAGS.dataDir());
   for (const [syntax, description] of Object.entries(OWN_FLAGS)) {
     const option = new Option(syntax, description);

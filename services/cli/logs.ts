@@ -15,6 +15,7 @@ const POLL_MS = 250;
 /** The other flags make up the query. */
 export interface LogsFlags extends Record<string, unknown> {
   config: string;
+  profile?: string;
   dataDir: string;
   follow?: boolean;
   json?: boolean;
@@ -22,12 +23,12 @@ export interface LogsFlags extends Record<string, unknown> {
 
 /** `penstock logs`. Unless a configuration was named, the data folder alone will do. */
 export async function logs(flags: LogsFlags, configWasNamed: boolean): Promise<void> {
-  const { config: file, dataDir, follow, json, ...filters } = flags;
+  const { config: file, profile, dataDir, follow, json, ...filters } = flags;
   const query = parseQuery(filters, MAX_LIMIT);
   if (follow && query.until !== undefined) throw new Error('--follow has no end, so it does not go with --until');
   const { logging, folder } =
     configWasNamed || existsSync(file)
-      ? loadConfig(file, { needs: ['logging'] }).config
+      ? loadConfig(file, { needs: ['logging'], profile }).config
       : parseConfig({}, { folder: '.' });
   const format = json ? jsonLine : textLine;
   const search = new LogSearch(logging, { config: folder, data: dataDir });
