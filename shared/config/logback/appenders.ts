@@ -6,7 +6,7 @@ import { withoutSpringWords } from './spring.ts';
 /** Which events a file is about. */
 export type Side = 'application' | 'access';
 
-type Translate = (appender: Reading, side: Side) => Settings | undefined;
+type Translate = (appender: Reading, side: Side) => Settings;
 
 const CLASSES = new Map<string, [type: string, translate: Translate]>([
   ['ConsoleAppender', ['console', readConsole]],
@@ -20,15 +20,19 @@ const CLASSES = new Map<string, [type: string, translate: Translate]>([
   ['SMTPAppender', ['smtp', readSmtp]],
 ]);
 
-/** Without its filters. Undefined, and reported, where its events would have nowhere to go. */
-export function readAppender(appender: Reading, side: Side): Settings | undefined {
+/** Without its filters. Empty, and reported, where its events would have nowhere to go. */
+export function readAppender(appender: Reading, side: Side): Settings {
   const [type, translate] = CLASSES.get(appender.kind) ?? [];
   if (!translate) {
     const known = [...CLASSES.keys(), 'AsyncAppender'].join(', ');
-    return appender.refuse(`the appender class "${appender.kind}" is not known; the classes are ${known}`);
+    return refused(appender, `the appender class "${appender.kind}" is not known; the classes are ${known}`);
   }
-  const settings = translate(appender, side);
-  return settings && { type: appender.literal(type), ...settings };
+  return { type: appender.literal(type), ...translate(appender, side) };
+}
+
+function refused(element: Reading, cause: string): Settings {
+  element.refuse(cause);
+  return {};
 }
 
 /** The line's format, from an encoder, a layout, or a layout within an encoder. */
@@ -81,11 +85,11 @@ function binarySize(text: string): string {
   return text.replace(/(^|:-)(\d+) *([kmg])bs?(?=\}|$)/gi, '$1$2$3iB');
 }
 
-function readRollingFile(appender: Reading, side: Side): Settings | undefined {
+function readRollingFile(appender: Reading, side: Side): Settings {
   const policy = appender.part('rollingPolicy');
-  if (!policy) return appender.refuse('a RollingFileAppender needs a <rollingPolicy>');
+  if (!policy) return refused(appender, 'a RollingFileAppender needs a <rollingPolicy>');
   if (!/^(TimeBased|SizeAndTimeBased|FixedWindow)RollingPolicy$/.test(policy.kind)) {
-    return policy.refuse(`the rolling policy "${policy.kind}" is not known`);
+    return refused(policy, `the rolling policy "${policy.kind}" is not known`);
   }
   const triggers = [policy, policy.part('timeBasedFileNamingAndTriggeringPolicy'), appender.part('triggeringPolicy')];
   const [maxFileSize] = triggers.flatMap((trigger) => trigger?.setting('maxFileSize', binarySize) ?? []);
@@ -101,7 +105,7 @@ function readRollingFile(appender: Reading, side: Side): Settings | undefined {
   if (policy.kind === 'FixedWindowRollingPolicy') {
     const count = Number(policy.text('maxIndex') ?? 7) - Number(policy.text('minIndex') ?? 1) + 1;
     if (!(count > 0))
-      return policy.refuse('minIndex and maxIndex must be numbers, the first no greater than the second');
+      return refused(policy, 'minIndex and maxIndex must be numbers, the first no greater than the second');
     policy.warn('archives are not renumbered: the newest has the highest number');
     rolling.maxHistory = policy.literal(count);
     rolling.maxFileSize ??= policy.literal('10MiB');
@@ -112,13 +116,14 @@ function readRollingFile(appender: Reading, side: Side): Settings | undefined {
   return { ...readFile(appender, side), rolling: policy.mapping(rolling) };
 }
 
-function readDatabase(appender: Reading): Settings | undefined {
+function readDatabase(appender: Reading): Settings {
   const source = appender.part('connectionSource');
   const pool = source?.part('dataSource') ?? source;
   const jdbc = pool?.setting('url') ?? pool?.setting('jdbcUrl');
-  if (!pool || !jdbc) return (pool ?? appender).refuse('a DBAppender needs a <connectionSource> with a JDBC <url>');
+  if (!pool || !jdbc) return refused(pool ?? appender, 'a DBAppender needs a <connectionSource> with a JDBC <url>');
   const [, driver] = /^jdbc:(?!postgresql:|mysql:|mariadb:|sqlite:)(\w+):/i.exec(String(jdbc.value)) ?? [];
-  if (driver) return pool.refuse(`${driver} is not supported; the databases are PostgreSQL, MySQL, MariaDB and SQLite`);
+  if (driver)
+    return refused(pool, `${driver} is not supported; the databases are PostgreSQL, MySQL, MariaDB and SQLite`);
   pool.pass('driverClass', 'driverClassName');
   appender.pass('sqlDialect');
   const login = { user: pool.setting('user') ?? pool.setting('username'), password: pool.setting('password') };
@@ -133,7 +138,8 @@ function readNames(appender: Reading): Layer | undefined {
   const resolver = appender.part('dbNameResolver');
   if (!resolver || resolver.kind === 'DefaultDBNameResolver') return undefined;
   if (resolver.kind !== 'SimpleDBNameResolver') {
-    return resolver.refuse(`the class ${resolver.kind} is not run; use names.resolver in penstock.yaml`);
+    resolver.refuse(`the class ${resolver.kind} is not run; use names.resolver in penstock.yaml`);
+    return undefined;
   }
   return resolver.mapping({
     tablePrefix: resolver.setting('tableNamePrefix'),
@@ -167,10 +173,10 @@ function readSyslog(appender: Reading, side: Side): Settings {
   };
 }
 
-function readSmtp(appender: Reading, side: Side): Settings | undefined {
+function readSmtp(appender: Reading, side: Side): Settings {
   const evaluator = appender.part('evaluator');
   if (evaluator && evaluator.kind !== 'OnErrorEvaluator' && evaluator.kind !== 'OnMarkerEvaluator') {
-    return evaluator.refuse("an evaluator's code is not run; mail is triggered by an error or by a marker");
+    return refused(evaluator, "an evaluator's code is not run; mail is triggered by an error or by a marker");
   }
   const markers = evaluator?.texts('marker') ?? [];
   const recipients = appender.texts('to').flatMap(({ value, place }) => {

@@ -28,7 +28,6 @@ export function readFilter(filter: Reading): Layer[] {
     filter.warn('a CountingFilter is ignored');
     filter.passAll();
   } else {
-    evaluator?.passAll();
     const what = evaluator ? "an evaluator's code" : `the filter class "${filter.kind}"`;
     filter.refuse(`${what} is not run; filter by level or marker, or use when and unless in penstock.yaml`);
   }

@@ -93,10 +93,8 @@ export class Reading {
     this.#sources.warn(setting.place, `<${name}> is ignored: ${consequence}`);
   }
 
-  refuse(cause: string): undefined {
+  refuse(cause: string): void {
     this.#sources.report(this.place, cause);
-    this.passAll();
-    return undefined;
   }
 
   warnOfTheRest(): void {

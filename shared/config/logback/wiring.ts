@@ -122,7 +122,6 @@ export class Wiring {
     const all = [...this.#commonFilters, ...filters];
     const name = freeName(appender.text('name') ?? '', this.#appenders);
     const settings = readAppender(appender, this.#side);
-    if (!settings) appender.passAll();
     this.#appenders.set(
       name,
       appender.mapping({ ...settings, filters: all.length > 0 ? appender.list(all) : undefined }),
