@@ -1,6 +1,6 @@
-import { posix } from 'node:path';
 import { z, type User, type ValveContext } from '../../../shared/app/index.ts';
 import { messageOf } from '../../../shared/errors.ts';
+import { foldCase, readingsOf } from '../../../shared/http/path-readings.ts';
 import { Router } from '../thread/endpoints/router.ts';
 import { listOf, word } from './option-types.ts';
 
@@ -31,19 +31,6 @@ export function admits({ roles = [], allow }: Rule, user: User): boolean {
   return allow === 'authenticated' || roles.some((role) => role === '*' || [user.roles].flat().includes(role));
 }
 
-/** The ways in which a handler, a file system or an application behind a proxy may read a path differently. */
-const READINGS: readonly ((path: string) => string)[] = [
-  (path) => path.replaceAll('%2F', '/'),
-  (path) => path.replace(/;[^/]*/g, ''),
-  (path) => (/\/[./]/.test(path) ? posix.normalize(path) : path),
-  (path) => (path.length > 1 && path.endsWith('/') ? path.slice(0, -1) : path),
-];
-
-/** By way of the upper case, in which some letters that differ in the lower case, such as s and ſ, are one. */
-function foldCase(path: string): string {
-  return path.toUpperCase().toLowerCase();
-}
-
 /** Finds rules as the router finds endpoints: the most specific path that has the method. */
 export class RuleTable {
   readonly #exact = new Router<Rule>();
@@ -67,8 +54,7 @@ export class RuleTable {
 
   /** The rule of each reading of the path. A request must satisfy them all. */
   rulesFor(method: string, path: string): Set<Rule> {
-    const spellings = new Set([path]);
-    for (const read of READINGS) for (const spelling of [...spellings]) spellings.add(read(spelling));
+    const spellings = readingsOf(path);
     const rules = new Set<Rule>();
     // A rule for HEAD alone must not open what GET keeps closed, since the same handler runs.
     for (const verb of method === 'HEAD' ? ['GET', 'HEAD'] : [method]) {

@@ -1,16 +1,17 @@
 import type { Request } from '../../../../shared/app/request.ts';
 import type { ValveScope } from '../../../../shared/config/valve-scope.ts';
 import { compilePathPatterns } from '../../../../shared/http/path-pattern.ts';
+import { foldCase, readingsOf } from '../../../../shared/http/path-readings.ts';
 
 /** Gives the reason for which a request passes a valve by, or undefined where the valve applies. */
 export type Exemption = (request: Request) => string | undefined;
 
 /** A request must be within every one of the scopes. */
-export function compileScopes(scopes: readonly ValveScope[]): Exemption | undefined {
+export function compileScopes(scopes: readonly ValveScope[], isGuard: boolean): Exemption | undefined {
   const tests: { applies: (request: Request) => boolean; reason: string }[] = [];
   for (const { paths, hosts } of scopes) {
     if (paths) {
-      const matches = compilePathPatterns(paths);
+      const matches = isGuard ? compileGuardedPaths(paths) : compilePathPatterns(paths);
       tests.push({ applies: ({ path }) => matches(path), reason: `it is limited to the paths ${paths.join(', ')}` });
     }
     if (hosts) {
@@ -20,6 +21,12 @@ export function compileScopes(scopes: readonly ValveScope[]): Exemption | undefi
     }
   }
   return tests.length === 0 ? undefined : (request) => tests.find(({ applies }) => !applies(request))?.reason;
+}
+
+/** A guard gets every path that something behind it may read as one of its own. */
+function compileGuardedPaths(patterns: readonly string[]): (path: string) => boolean {
+  const matches = compilePathPatterns(patterns.flatMap((pattern) => [...readingsOf(foldCase(pattern))]));
+  return (path) => [...readingsOf(path)].some((reading) => matches(foldCase(reading)));
 }
 
 /** `*.example.com` matches every name below example.com, at any depth, but not example.com itself. */

@@ -94,9 +94,8 @@ function createValve(
     if (typeof valve?.invoke !== 'function') throw new TypeError('create must return { invoke }');
     const { actors, rerun, guard } = definition;
     const onlyRewrites = name === 'rewrite' && !app.valves.includes(definition);
-    return [
-      { name, valve, context, actors, rerun, guard, onlyRewrites, exemption: compileScopes([scope, read.scope]) },
-    ];
+    const exemption = compileScopes([scope, read.scope], guard);
+    return [{ name, valve, context, actors, rerun, guard, onlyRewrites, exemption }];
   } catch (error) {
     const message = placed(messageOf(error));
     mistakes.push(...(HAS_PLACE.test(messageOf(error)) ? message.split('\n') : [message]));

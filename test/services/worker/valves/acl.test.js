@@ -38,6 +38,16 @@ test('no spelling of a path gets round a rule', async (t) => {
   for (const path of ['/administer', '/report/x', '/x/admin']) t.is(await statusOf(app, 'GET', path), 200, path);
 });
 
+test("no spelling of a path gets round the valve's own paths", async (t) => {
+  const paths = ['/admin/*', '/report'];
+  for (const limited of [{ ...ADMIN, paths }, { acl: { ...ADMIN.acl, paths } }]) {
+    const app = await start(t, [AUTH, limited]);
+    for (const path of ['/ADMIN/x', '/admin%3Ba/x', '/admin%2fx', '/x/..%3B/admin', '/report/']) {
+      t.is(await statusOf(app, 'GET', path), 401, path);
+    }
+  }
+});
+
 test('a path that a later valve restarts with is judged', async (t) => {
   const alias = defineValve({
     name: 'alias',
