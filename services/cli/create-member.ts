@@ -24,7 +24,13 @@ export async function createMember(role: Role, flags: Flags): Promise<AnyMember>
       const { loadConfig } = await import('../../shared/config/load.ts');
       const { snapshot } = loadConfig(flags.config, { needs: [], profile: flags.profile });
       const admin = { host: flags.adminHost, port: flags.adminPort, token: flags.adminToken };
-      return new Coordinator({ nats, snapshot, admin, expectMembers: flags.expectMembers });
+      return new Coordinator({
+        nats,
+        snapshot,
+        admin,
+        dataDir: path.resolve(flags.dataDir),
+        expectMembers: flags.expectMembers,
+      });
     }
     case 'log-sink': {
       const { LogSink } = await import('../log-sink/log-sink.ts');

@@ -4,6 +4,7 @@ import { Command } from 'commander';
 import { messageOf } from '../../shared/errors.ts';
 import type { Role } from '../../shared/protocol/control.ts';
 import { FLAGS, type AllFlags } from './flags.ts';
+import { addLogsCommand } from './logs-command.ts';
 
 const { version } = createRequire(import.meta.url)('penstock/package.json') as { version: string };
 
@@ -60,12 +61,14 @@ command(
 )
   .argument('<method>', 'such as GET')
   .argument('<url>', 'a path with its query, or a whole URL');
+addLogsCommand(program);
 member('ingress', 'run one ingress, which takes HTTP requests to the workers', [...HTTP_FLAGS, 'drainTimeout']);
 member('worker', 'run one worker, which runs the application', ['drainTimeout']);
 member('coordinator', 'run the coordinator, which leads the phases', [
   'config',
   'profile',
   ...ADMIN_FLAGS,
+  'dataDir',
   'expectMembers',
 ]);
 member('log-sink', 'run one log sink, which writes events to the appenders', ['dataDir']);
