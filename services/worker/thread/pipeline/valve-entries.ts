@@ -47,6 +47,8 @@ export async function createValves(surroundings: Surroundings): Promise<ValveEnt
   }
 
   const entries: ValveEntry[] = [];
+  const tee = needsImplicitTee(config) && (await loadBuiltIn('tee'));
+  if (tee) entries.push(...createValve(tee, { name: 'tee', options: {} }, 0, surroundings));
   for (const [index, settings] of config.valves.entries()) {
     const { name } = settings;
     // The application's win, so that a new built-in never breaks an application that has its name.
@@ -59,6 +61,15 @@ export async function createValves(surroundings: Surroundings): Promise<ValveEnt
     }
   }
   return entries;
+}
+
+/** nginx logs `$request_body` with nothing else set up. A `tee` of the user's own decides for itself what is kept. */
+function needsImplicitTee({ valves, logging: { access, appenders } }: Config): boolean {
+  if (valves.some(({ name }) => name === 'tee')) return false;
+  return access.some((name) => {
+    const appender = appenders[name];
+    return appender && 'dialect' in appender && /\$\{?request_body\b/i.test(appender.pattern ?? '');
+  });
 }
 
 /** Gives no entry where there is a mistake. */
