@@ -52,10 +52,12 @@ export interface Request {
   readonly cookies: Readonly<Record<string, string | undefined>>;
   /** For whatever valves and endpoints want to tell each other. */
   readonly attributes: Map<string, unknown>;
+  /** The application's own fields in this request's access event. */
+  readonly logFields: Map<string, unknown>;
   user: User;
   /** Reading it throws unless a session valve has had the request. */
   session: Session;
-  /** For the access log, set by a valve that forwards the request. It is read when the answer starts to leave. */
+  /** For the access log, set by a valve that forwards the request. It is read again at the end of a streamed answer. */
   upstream: Upstream | undefined;
   /** This request's own copy; a change counts until the parse. `maxBodySize` can only be lowered. */
   readonly limits: Limits;

@@ -11,6 +11,7 @@ import { defineApp, endpoint, httpResponse } from 'penstock';
 async function* pieces() { yield 'first,'; yield 'second'; }
 async function process({ request }) {
   await request.parameters();
+  request.logFields.set('order', 42);
   request.attributes.set('tenant', { id: 7 }).set('unnamed', 'hunter2');
   return httpResponse({ headers: { 'Set-Cookie': 'sid=hunter2' }, body: pieces() });
 }
@@ -27,6 +28,7 @@ test('what the worker learns reaches the log, from streamed answers too, and wit
   const file = (name, dialect, pattern) => ({ type: 'file', file: `${name}.log`, dialect, pattern });
   const appenders = {
     dump: file('dump', 'logback', '%reqParameter{user} %reqAttribute{tenant} %I|%fullRequest|%fullResponse'),
+    own: file('own', 'logback', '%route %field{order}'),
     proxied: file('proxied', 'nginx', '$uri $upstream_response_length $upstream_response_time'),
   };
   const valves = [
@@ -50,5 +52,6 @@ test('what the worker learns reaches the log, from streamed answers too, and wit
   t.regex(read('dump'), /^ann {"id":7} worker-\S+\|.*user=ann&password=\*\*\*&filler=y{31}…\[cut].*first,second/s);
   t.regex(read('dump'), /^bob /m);
   t.notRegex(read('dump'), /hunter2|uncaptured/);
+  t.regex(read('own'), /^\/login\/{realm} 42$/m);
   t.regex(read('proxied'), /^\/big 2000000 \d+\.\d{3}$/m);
 });

@@ -12,6 +12,7 @@ import { invalidParams, ParamSources } from './params.ts';
 /** Takes a request through one endpoint: params, `before`, `process`, `error`, `after`. */
 export class EndpointRunner {
   readonly label: string;
+  readonly url: string;
   readonly #endpoint: Endpoint;
   readonly #logger: Logger;
   readonly #arityOf: (name: string) => Arity;
@@ -19,6 +20,7 @@ export class EndpointRunner {
 
   constructor(endpoint: Endpoint) {
     this.label = `endpoint ${endpoint.method} ${endpoint.url}`;
+    this.url = endpoint.url;
     this.#endpoint = endpoint;
     this.#logger = getLogger(endpoint.logger ?? 'app');
     this.#arityOf = aritiesOf(endpoint.params);

@@ -39,6 +39,7 @@ export function endpointStage(config: Config, endpoints: readonly Endpoint[], mi
       const { tracer } = transaction;
       if (match) {
         label = match.target.label;
+        request.routedTo(match.target.url);
         const values = config.allowEncodedSlash ? match.values.map(restoreSlashes) : match.values;
         tracer?.reachedRouter(request, { label, params: match.names.map((name, at) => [name, values[at] ?? '']) });
         if (!tracer) result = match.target.run(request, response, match.names, values);
