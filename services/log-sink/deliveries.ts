@@ -5,6 +5,7 @@ import { messageOf } from '../../shared/errors.ts';
 import { Component } from '../../shared/lifecycle/component.ts';
 import { getStdoutLogger } from '../../shared/logging/logger.ts';
 import { takesLogEvents, type LoggingSettings } from '../../shared/logging/settings.ts';
+import { StreamLosses } from '../../shared/logging/stream-losses.ts';
 import { EVENT_STREAM, eventSubject } from '../../shared/logging/stream.ts';
 import { createAppender, type Folders } from './appenders/create.ts';
 import { Delivery, type Lag } from './delivery.ts';
@@ -22,6 +23,7 @@ const DRAIN_PATIENCE_MS = 5000;
 
 /** Every appender in use, each fed at its own pace. They drain on stop, and what all have taken leaves the stream. */
 export class Deliveries extends Component {
+  readonly losses: StreamLosses;
   readonly #bus: Bus;
   readonly #deliveries: Delivery[] = [];
   #trimming: Promise<void> | undefined;
@@ -30,6 +32,7 @@ export class Deliveries extends Component {
   constructor(bus: Bus, logging: LoggingSettings, folders: Folders, app: string) {
     super('appenders');
     this.#bus = bus;
+    this.losses = new StreamLosses(bus);
     for (const [name, settings] of Object.entries(logging.appenders)) {
       const takesLogs = takesLogEvents(logging, name);
       const takesAccess = logging.access.includes(name);
@@ -84,11 +87,12 @@ export class Deliveries extends Component {
     this.#trimmedAt = performance.now();
     try {
       const { streams } = await manage(this.#bus);
-      const { state } = await streams.info(EVENT_STREAM);
-      if (state.messages === 0) return;
+      const info = await streams.info(EVENT_STREAM);
+      const { state } = info;
       const settled = await Promise.all(this.#deliveries.map(({ feed }) => feed.settledUpTo(state.last_seq)));
       const upTo = Math.min(state.last_seq, ...settled);
-      if (upTo >= state.first_seq) await streams.purge(EVENT_STREAM, { seq: upTo + 1 });
+      await this.losses.account(info, upTo);
+      if (state.messages > 0 && upTo >= state.first_seq) await streams.purge(EVENT_STREAM, { seq: upTo + 1 });
     } catch {
       // The bus and the feeds report the causes, and the next round tries again.
     }
