@@ -22,6 +22,9 @@ function sendingTo(link: Link, format: TextFormat): Appender {
   return {
     open: () => Promise.resolve(),
     append: (batches) => link.send(linesOf(batches, format)),
-    close: () => Promise.resolve(link.close()),
+    close() {
+      link.close();
+      return Promise.resolve();
+    },
   };
 }

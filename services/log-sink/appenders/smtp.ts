@@ -109,7 +109,10 @@ export class SmtpAppender implements Appender {
   async #sendIfDue(): Promise<void> {
     if (!this.#mail) return;
     const wait = this.#sentAt + this.#settings.minInterval - performance.now();
-    if (wait > 0) return this.#tryAgainIn(wait);
+    if (wait > 0) {
+      this.#tryAgainIn(wait);
+      return;
+    }
     await this.#send(this.#mail);
     this.#mail = undefined;
     this.#sentAt = performance.now();

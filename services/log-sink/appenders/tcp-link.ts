@@ -52,7 +52,10 @@ export class TcpLink implements Link {
     const bytes = Buffer.concat(messages);
     await new Promise<void>((resolve, reject) => {
       socket.write(Buffer.concat([...owed, bytes]), (error) => {
-        if (error ?? socket.destroyed) return reject(error ?? new Error('the connection was lost'));
+        if (error ?? socket.destroyed) {
+          reject(error ?? new Error('the connection was lost'));
+          return;
+        }
         this.#owed = [];
         this.#remember([...owed, bytes]);
         resolve();
