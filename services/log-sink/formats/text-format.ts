@@ -14,13 +14,10 @@ export interface TextFormat {
 }
 
 /** The compilers are loaded only for an appender that has a pattern. */
-export async function compileTextFormat({ dialect, pattern, layout, timeZone }: TextSettings): Promise<TextFormat> {
+export async function compileTextFormat(settings: TextSettings): Promise<TextFormat> {
+  const { dialect, layout, timeZone } = settings;
   const access = dialect
-    ? (await import('../../../shared/logging/access-format/index.ts')).compileAccessFormat({
-        dialect,
-        pattern,
-        timeZone,
-      })
+    ? (await import('../../../shared/logging/access-format/index.ts')).compileAccessFormat({ ...settings, dialect })
     : undefined;
   const logLine = layout
     ? (await import('../../../shared/logging/layout/index.ts')).compileLayout(layout, { timeZone })
