@@ -50,6 +50,10 @@ export const AbortReason = {
   Refused: 2,
   /** From the worker: the request may have run, but there will be no answer, or no more of it. */
   Lost: 3,
+  /** From the worker: this request ended its thread, so it must not be tried anywhere else. */
+  Culprit: 4,
+  /** From the worker: it has shed the request without starting it. */
+  Overloaded: 5,
 } as const;
 
 /** A body up to this size travels with its head; a larger one in chunks of this size. */
