@@ -31,6 +31,16 @@ const actorCounts = z.object({
 });
 export type ActorCounts = z.infer<typeof actorCounts>;
 
+const configState = z.object({
+  /** The revision of the snapshot that the member runs; 0 before it has one. */
+  active: z.int(),
+  /** The snapshot that it prepares beside that one. `error` is the cause of a refusal. */
+  proposal: z
+    .object({ revision: z.int(), state: z.enum(['preparing', 'ready', 'refused']), error: z.string().nullable() })
+    .nullable(),
+});
+export type ConfigState = z.infer<typeof configState>;
+
 const heartbeat = z.object({
   id: memberId,
   role: z.enum(ROLES),
@@ -50,10 +60,20 @@ const heartbeat = z.object({
   pools: z.array(z.object({ name: z.string(), capacity: z.int() })),
   /** Only from a worker whose application has actors. */
   actors: actorCounts.extend({ hosts: z.array(hostPresence) }).optional(),
+  /** Missing from a member of a release that cannot reload. */
+  config: configState.optional(),
 });
 export type Heartbeat = z.infer<typeof heartbeat>;
 
-const announcement = z.object({ step: stepIndex, configRevision: z.int() });
+const announcement = z.object({
+  step: stepIndex,
+  /** The snapshot to run. Members switch when it changes. */
+  configRevision: z.int(),
+  /** The revision of the leader's lease, by which members know a deposed leader. */
+  term: z.int().optional(),
+  /** A snapshot for members to prepare, and to discard when it is no longer named. */
+  proposal: z.int().optional(),
+});
 export type Announcement = z.infer<typeof announcement>;
 
 const VERSION = 1;
@@ -80,7 +100,7 @@ function topic<Message>(subject: string, schema: z.ZodType<Message>): Topic<Mess
 
 /** Every member, twice a second and whenever its state changes. */
 export const HEARTBEATS = topic('penstock.heartbeat', heartbeat);
-/** The coordinator: the step that members are to reach. */
+/** The coordinator: the step that members are to reach, and their configuration. */
 export const ANNOUNCEMENTS = topic('penstock.phase', announcement);
 /** A newcomer that wants everybody's heartbeat now. */
 export const ROLL_CALLS = topic('penstock.roll-call', z.object({ from: memberId }));
