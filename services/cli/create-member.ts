@@ -1,14 +1,14 @@
 import path from 'node:path';
 import type { Member } from '../../shared/cluster/member.ts';
 import type { Role } from '../../shared/protocol/control.ts';
-import type { Flags } from './flags.ts';
+import { busOptionsOf, type Flags } from './flags.ts';
 
 /** A member, with what only some roles have. */
 export type AnyMember = Member & { url?: string; shutDownCluster?: () => Promise<void> };
 
 export async function createMember(role: Role, flags: Flags): Promise<AnyMember> {
   // Members start in any order, the broker included.
-  const nats = { url: flags.nats, connectTimeoutMs: Infinity };
+  const nats = busOptionsOf(flags, Infinity);
   const drainTimeoutMs = flags.drainTimeout * 1000;
   switch (role) {
     case 'ingress': {

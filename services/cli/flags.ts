@@ -1,4 +1,5 @@
 import { InvalidArgumentError, Option } from 'commander';
+import type { BusOptions } from '../../shared/cluster/bus.ts';
 
 /** The flags' values, by the names that commander gives them. A command has only those that it declares. */
 export interface Flags {
@@ -6,6 +7,17 @@ export interface Flags {
   /** Names, separated by commas. */
   profile?: string;
   nats: string;
+  natsUser?: string;
+  natsPassword?: string;
+  natsToken?: string;
+  natsCreds?: string;
+  natsNkey?: string;
+  natsCa?: string;
+  natsCert?: string;
+  natsKey?: string;
+  replicas?: number;
+  healthPort?: number;
+  watch?: boolean;
   dataDir: string;
   workers: number;
   host: string;
@@ -19,14 +31,28 @@ export interface Flags {
   expectMembers?: number;
 }
 
-/** With those of `penstock explain`, which no member is given. */
+/** With those that no member is given. */
 export interface AllFlags extends Flags {
   header?: string[];
   remoteAddr: string;
+  admin?: string;
 }
 
 /** `penstock start` runs a broker of its own unless it is given one. */
 export type StartFlags = Omit<Flags, 'nats'> & { nats?: string };
+
+/** What goes with `--nats`, wherever that is taken. */
+export const NATS_FLAGS = [
+  'natsUser',
+  'natsPassword',
+  'natsToken',
+  'natsCreds',
+  'natsNkey',
+  'natsCa',
+  'natsCert',
+  'natsKey',
+  'replicas',
+] as const;
 
 export const FLAGS = {
   config: () => flag('--config <file>', 'the configuration file').default('penstock.yaml'),
@@ -35,6 +61,25 @@ export const FLAGS = {
       (name, earlier: string | undefined) => (earlier === undefined ? name : `${earlier},${name}`),
     ),
   nats: () => flag('--nats <url>', 'nats://[user:password@]host[:port]; several are separated by commas'),
+  natsUser: () => flag('--nats-user <name>', 'the user to give NATS'),
+  natsPassword: () => flag('--nats-password <password>', "that user's password"),
+  natsToken: () => flag('--nats-token <token>', 'the token to give NATS'),
+  natsCreds: () => flag('--nats-creds <file>', 'a .creds file, with a user JWT and its seed'),
+  natsNkey: () => flag('--nats-nkey <file>', "a file with a user's nkey seed"),
+  natsCa: () => flag('--nats-ca <file>', 'use TLS with NATS, and trust these PEM certificates'),
+  natsCert: () => flag('--nats-cert <file>', 'the PEM client certificate to show NATS'),
+  natsKey: () => flag('--nats-key <file>', "that certificate's PEM key"),
+  replicas: () =>
+    flag('--replicas <count>', 'copies of each new stream (default: 3 if NATS is a cluster, else 1)').argParser(
+      whole(1, 5),
+    ),
+  healthPort: () =>
+    flag('--health-port <port>', 'serve /healthz and /readyz on this port of --host; 0 picks a free one').argParser(
+      whole(0, 65535),
+    ),
+  watch: () => flag('--watch', 'reload when the configuration, its files or the application change'),
+  admin: () =>
+    flag('--admin <url>', 'the admin API (default: the one noted in the data folder, else http://127.0.0.1:9090)'),
   dataDir: () => flag('--data-dir <folder>', "the folder for the broker's files and logs.db").default('.penstock'),
   workers: () => flag('--workers <count>', 'how many worker processes to run').default(1).argParser(whole(1, 256)),
   host: () => flag('--host <address>', 'the address that serves requests').default('127.0.0.1'),
@@ -58,6 +103,22 @@ export const FLAGS = {
       whole(1, 10_000),
     ),
 } satisfies Record<keyof AllFlags, () => Option>;
+
+export function busOptionsOf(flags: Pick<Flags, 'nats' | (typeof NATS_FLAGS)[number]>, connectTimeoutMs: number): BusOptions {
+  return {
+    url: flags.nats,
+    user: flags.natsUser,
+    password: flags.natsPassword,
+    token: flags.natsToken,
+    creds: flags.natsCreds,
+    nkey: flags.natsNkey,
+    ca: flags.natsCa,
+    cert: flags.natsCert,
+    key: flags.natsKey,
+    replicas: flags.replicas,
+    connectTimeoutMs,
+  };
+}
 
 /** `adminPort` is `PENSTOCK_ADMIN_PORT`. */
 export function variableOf(name: string): string {

@@ -12,6 +12,7 @@ import {
 } from '@nats-io/jetstream';
 import { nanos } from '@nats-io/transport-node';
 import type { Bus } from '../../shared/cluster/bus.ts';
+import { patiently } from '../../shared/cluster/jetstream.ts';
 import { messageOf } from '../../shared/errors.ts';
 import { Component } from '../../shared/lifecycle/component.ts';
 import { getStdoutLogger } from '../../shared/logging/logger.ts';
@@ -63,7 +64,7 @@ export class Feed extends Component {
 
   protected override async onStart(): Promise<void> {
     this.#wanted = true;
-    await this.#subscribe();
+    await patiently(this.#bus.connection, () => this.#subscribe());
     this.#keeping = this.#keepSubscribed();
   }
 

@@ -44,7 +44,8 @@ export class StreamLosses {
 
   /** Must succeed before the messages up to `settled` are removed. It fails if another sink gets in between. */
   async account({ created, state }: StreamInfo, settled: number): Promise<void> {
-    const bucket = this.#bucket ?? (await new Kvm(this.#bus.connection).create(BUCKET));
+    const { connection, replicas } = this.#bus;
+    const bucket = this.#bucket ?? (await new Kvm(connection).create(BUCKET, { replicas }));
     // It is kept only while it works, so that a deleted bucket is made again.
     this.#bucket = undefined;
     const entry = await bucket.get(KEY);

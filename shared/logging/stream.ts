@@ -36,6 +36,7 @@ export async function ensureEventStream(bus: Bus): Promise<void> {
         storage: StorageType.File,
         retention: RetentionPolicy.Limits,
         discard: DiscardPolicy.Old,
+        num_replicas: bus.replicas,
         max_bytes: STREAM_MAX_BYTES,
         max_age: nanos(STREAM_MAX_AGE_MS),
       });

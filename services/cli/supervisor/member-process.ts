@@ -86,7 +86,7 @@ export class MemberProcess extends Component {
   }
 
   #launch(): void {
-    const flags = Object.entries<string | number | undefined>(this.#options.flags());
+    const flags = Object.entries<string | number | boolean | undefined>(this.#options.flags());
     const variables = Object.fromEntries(flags.map(([name, value]) => [variableOf(name), value?.toString()]));
     const child = fork(COMMAND, [this.#options.role], {
       env: { ...process.env, ...variables, [SUPERVISED]: '1' },
