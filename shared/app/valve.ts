@@ -53,6 +53,8 @@ export interface ValveContext {
   readonly neighbours: { readonly before: readonly string[]; readonly after: readonly string[] };
   /** The absolute path of the folder of penstock.yaml. */
   readonly folder: string;
+  /** The setting of that name. Under it, `request.path` keeps `%2F`, and `%25` before `2F` or `25`, as escapes. */
+  readonly allowEncodedSlash: boolean;
   /** `file:line` of this entry in penstock.yaml, or of one of its options: `locate('rules', 2)`. */
   readonly locate: (...path: readonly PropertyKey[]) => string;
   /** For use in `create`. `penstock check` shows the message and still passes, and it is logged at the start. */

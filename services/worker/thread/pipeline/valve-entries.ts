@@ -94,6 +94,7 @@ function createValve(
     const context: ValveContext = {
       log: getLogger(`valve.${name}`),
       folder: config.folder,
+      allowEncodedSlash: config.allowEncodedSlash,
       app,
       neighbours: { before: names.slice(0, index), after: names.slice(index + 1) },
       actor,

@@ -32,7 +32,7 @@ const options = z.object({
 export const proxy = defineValve({
   name: 'proxy',
   options,
-  create(settings) {
+  create(settings, context) {
     const [url, ...others] = [settings.url, settings.target, settings.upstream].filter((each) => each !== undefined);
     if (!url) throw new Error('it needs a url, such as http://127.0.0.1:3000');
     if (others.length > 0) throw new Error('url, target and upstream mean the same; give one of them');
@@ -51,7 +51,7 @@ export const proxy = defineValve({
       async invoke(request, response, next) {
         // `OPTIONS *` asks about this server.
         if (request.path === '*') return next();
-        const path = base.path + upstreamTarget(request);
+        const path = base.path + upstreamTarget(request, context);
         if (request.explain) {
           request.explain(`would forward to ${url.origin}${path}; the answer below stands in for the upstream's`);
           return httpResponse({ code: 200 });

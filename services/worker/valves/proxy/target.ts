@@ -1,6 +1,6 @@
 import type { Request } from '../../../../shared/app/index.ts';
-import { normalisePath, restoreSlashes } from '../../../../shared/http/path.ts';
-import { hasEncodedSlash, sentPath } from '../sent-path.ts';
+import { normalisePath, restoreSlashes, type PathOptions } from '../../../../shared/http/path.ts';
+import { sentPath } from '../sent-path.ts';
 
 /** What servers read in different ways: path parameters, empty and dot segments, and bytes that need an escape. */
 const AMBIGUOUS = /[^!-~]|;|\/\/|\/(?:\.|%2e){1,2}(?:\/|$)/i;
@@ -8,24 +8,21 @@ const DOT_SEGMENT = /\/\.\.?(?:\/|$)/;
 const NEEDS_ESCAPE = /[^\w\-.~!$&'()*+,=:@]+/gu;
 
 /** The path and query for the upstream. The path means there what it has meant to the valves, such as acl. */
-export function upstreamTarget(request: Request): string {
+export function upstreamTarget(request: Request, options: PathOptions): string {
   const { queryString } = request;
-  return queryString === null ? pathOf(request) : `${pathOf(request)}?${escapeQuery(queryString)}`;
+  const path = pathOf(request, options);
+  return queryString === null ? path : `${path}?${escapeQuery(queryString)}`;
 }
 
-function pathOf({ path, sent }: Request): string {
+function pathOf({ path, sent }: Request, { allowEncodedSlash }: PathOptions): string {
   const raw = sentPath(sent);
-  const isEscaped = hasEncodedSlash(sent);
   // The client's spelling is kept where it can be: `%2B` and `+` may differ to the upstream, or be part of a signature.
-  if (raw.startsWith('/') && !AMBIGUOUS.test(raw)) {
-    const readings = [isEscaped, true].map((allowEncodedSlash) => normalisePath(raw, { allowEncodedSlash }));
-    if (readings.includes(path)) return raw;
-  }
+  if (raw.startsWith('/') && !AMBIGUOUS.test(raw) && normalisePath(raw, { allowEncodedSlash }) === path) return raw;
   if (!path.startsWith('/') || DOT_SEGMENT.test(path))
     throw new Error('a valve has left a path that is not normalised');
   return path
     .split('/')
-    .map((segment) => (isEscaped ? restoreSlashes(segment) : segment).replace(NEEDS_ESCAPE, encodeURIComponent))
+    .map((segment) => (allowEncodedSlash ? restoreSlashes(segment) : segment).replace(NEEDS_ESCAPE, encodeURIComponent))
     .join('/');
 }
 

@@ -24,7 +24,7 @@ export const rewrite = defineValve({
     if (!enabled || rules.length === 0) return { invoke: (_request, _response, next) => next() };
     return {
       invoke(request, response, next) {
-        const verdict = new Run(request, response).through(rules);
+        const verdict = new Run(request, response, context).through(rules);
         if (verdict === 'next') return next();
         if (verdict === 'skip') return next.skip();
         return verdict === 'restart' ? next.restart() : verdict;

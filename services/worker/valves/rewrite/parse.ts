@@ -31,9 +31,10 @@ export function parseRules(lines: readonly Line[], root: string, context: ValveC
   for (const { line, name, words } of directives) {
     if (name.toLowerCase() === 'rewritemap') report.attempt(line, () => maps.declare(words));
   }
+  const { allowEncodedSlash } = context;
   const list = new RuleList(report);
   for (const { line, name, words } of directives) {
-    const scope: Scope = { maps, root, warn: (cause) => report.warn(line, cause) };
+    const scope: Scope = { maps, root, allowEncodedSlash, warn: (cause) => report.warn(line, cause) };
     report.attempt(line, () => list.read(line, name, words, scope));
   }
   report.throwIfMistaken();

@@ -7,6 +7,7 @@ import {
   type Response,
 } from '../../../../shared/app/index.ts';
 import { parseHost } from '../../../../shared/http/host.ts';
+import type { PathOptions } from '../../../../shared/http/path.ts';
 import { findObstacle } from './condition.ts';
 import type { Rule } from './parse.ts';
 import { locationOf, moveTo, urlOf, type QueryMode } from './target.ts';
@@ -23,6 +24,7 @@ export type Verdict = Answer | 'next' | 'skip' | 'restart';
 export class Run {
   readonly #request: Request;
   readonly #response: Response;
+  readonly #pathOptions: PathOptions;
   readonly #firstUrl: string;
   #url: string;
   #host: string;
@@ -31,10 +33,11 @@ export class Run {
   #skipValve = false;
   #type: string | undefined;
 
-  constructor(request: Request, response: Response) {
+  constructor(request: Request, response: Response, pathOptions: PathOptions) {
     this.#request = request;
     this.#response = response;
-    this.#url = this.#firstUrl = urlOf(request);
+    this.#pathOptions = pathOptions;
+    this.#url = this.#firstUrl = urlOf(request, pathOptions);
     this.#host = request.serverName;
   }
 
@@ -113,7 +116,7 @@ export class Run {
     }
     if (!this.#rewritten) return this.#skipValve ? 'skip' : 'next';
 
-    if (this.#url !== this.#firstUrl) moveTo(request, this.#url, this.#query);
+    if (this.#url !== this.#firstUrl) moveTo(request, this.#url, this.#query, this.#pathOptions);
     else if (this.#query === 'discard') request.queryString = null;
     if (this.#host !== request.serverName) request.serverName = parseHost(this.#host).name;
     return 'restart';

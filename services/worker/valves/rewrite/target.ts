@@ -1,6 +1,6 @@
 import type { Request } from '../../../../shared/app/index.ts';
-import { normalisePath, parseTarget } from '../../../../shared/http/path.ts';
-import { hasEncodedSlash, sentPath } from '../sent-path.ts';
+import { normalisePath, parseTarget, type PathOptions } from '../../../../shared/http/path.ts';
+import { sentPath } from '../sent-path.ts';
 import { encodePath, encodeQuery, toRuleForm } from './escapes.ts';
 
 const IPV6_ORIGIN = /^https?:\/\/\[[\da-f:.]+\]/i;
@@ -9,23 +9,22 @@ const IPV6_ORIGIN = /^https?:\/\/\[[\da-f:.]+\]/i;
 export type QueryMode = 'keep' | 'append' | 'discard';
 
 /** The request's path in rule form. */
-export function urlOf(request: Request): string {
+export function urlOf(request: Request, { allowEncodedSlash }: PathOptions): string {
   const url = toRuleForm(request.path);
-  return url !== request.path && hasEncodedSlash(request.sent) ? url.replace(/%25(?=2[F5])/g, '%') : url;
+  return url !== request.path && allowEncodedSlash ? url.replace(/%25(?=2[F5])/g, '%') : url;
 }
 
 /** The path as the client spelt it, unless an earlier valve has changed it. */
-export function rawPathOf(request: Request): string {
+export function rawPathOf(request: Request, options: PathOptions): string {
   const raw = sentPath(request.sent);
   if (raw === request.path) return raw;
-  const { path } = parseTarget(request.sent.target, { allowEncodedSlash: hasEncodedSlash(request.sent) });
-  return path === request.path ? raw : encodePath(urlOf(request));
+  const { path } = parseTarget(request.sent.target, options);
+  return path === request.path ? raw : encodePath(urlOf(request, options));
 }
 
 /** Gives the request the path and query of `url`. A path that no client could send is a 400 here too. */
-export function moveTo(request: Request, url: string, mode: QueryMode): void {
+export function moveTo(request: Request, url: string, mode: QueryMode, { allowEncodedSlash }: PathOptions): void {
   const [path, query] = split(url);
-  const allowEncodedSlash = hasEncodedSlash(request.sent);
   const encoded = `/${encodePath(path)}`;
   request.path = normalisePath(allowEncodedSlash ? encoded : encoded.replace(/%2f/gi, '/'), { allowEncodedSlash });
   request.queryString = joinQueries(query && encodeQuery(query), request.queryString, mode);

@@ -2,7 +2,7 @@ import type { Request } from '../../../../shared/app/index.ts';
 import { decodeVisible, encodeGroup, toRuleForm } from './escapes.ts';
 import type { Maps } from './maps.ts';
 import { show } from './source.ts';
-import { findVariable, type Spelling } from './variables.ts';
+import { findVariable, type Site, type Spelling } from './variables.ts';
 
 const MAX_NESTING = 16;
 
@@ -19,10 +19,8 @@ export interface Match {
 }
 
 /** What compiling a line needs beside its text. */
-export interface Scope {
+export interface Scope extends Site {
   readonly maps: Maps;
-  /** The real path of the folder of the file tests, or empty. */
-  readonly root: string;
   readonly warn: (cause: string) => void;
 }
 
@@ -125,9 +123,9 @@ class Parser {
   }
 
   #variable(): Part {
-    const { root, warn } = this.#scope;
-    const { read, spelling } = findVariable(this.#upTo('}') ?? this.#fail('has a %{ that is never closed'), warn);
-    return { kind: 'value', spelling, read: ({ request }) => read(request, root) };
+    const scope = this.#scope;
+    const { read, spelling } = findVariable(this.#upTo('}') ?? this.#fail('has a %{ that is never closed'), scope.warn);
+    return { kind: 'value', spelling, read: ({ request }) => read(request, scope) };
   }
 
   #lookup(): Part {

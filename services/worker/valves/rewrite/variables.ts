@@ -1,5 +1,6 @@
 import type { Request } from '../../../../shared/app/index.ts';
 import { findHeader, isNamed } from '../../../../shared/http/headers.ts';
+import type { PathOptions } from '../../../../shared/http/path.ts';
 import { hint, show } from './source.ts';
 import { rawPathOf } from './target.ts';
 
@@ -11,11 +12,15 @@ export interface Variable {
   readonly spelling: Spelling;
 }
 
-/** `root` is the folder of the file tests, or empty. */
-type Read = (request: Request, root: string) => string;
+export interface Site extends PathOptions {
+  /** The real path of the folder of the file tests, or empty. */
+  readonly root: string;
+}
+
+type Read = (request: Request, site: Site) => string;
 
 const path: Read = (request) => request.path;
-const fileName: Read = (request, root) => root + request.path;
+const fileName: Read = (request, { root }) => root + request.path;
 const remoteAddr: Read = (request) => request.remoteAddr;
 const serverName: Read = (request) => request.serverName;
 const userName: Read = ({ user }) => (user.anonymous ? '' : user.name);
@@ -48,7 +53,7 @@ const VARIABLES = new Map<string, Read>([
     THE_REQUEST: ({ sent }) => `${sent.method} ${sent.target} HTTP/${sent.httpVersion}`,
     CONTEXT_PATH: nothing,
     PATH_INFO: nothing,
-    DOCUMENT_ROOT: (_request, root) => root && `${root}/`,
+    DOCUMENT_ROOT: (_request, { root }) => root && `${root}/`,
     HTTPS: https,
     SERVER_NAME: serverName,
     SERVER_ADDR: ({ sent }) => sent.localAddr,

@@ -55,6 +55,8 @@ test('a rewritten path is encoded once, and an allowed encoded slash stays one',
   const urlOf = async (target) => (await jsonOf(app.request('GET', target))).url;
   t.is(await urlOf('/old/a%2Fb%20c?q=%2520'), '/new/a%2Fb%20c?q=%2520');
   t.is(await urlOf('/a%252Fb'), '/a%252Fb');
+  t.is(await urlOf('/old/a%252Fb'), '/new/a%252Fb');
+  t.is(await urlOf('//a%252Fb'), '/a%252Fb');
   const names = fc.string({ unit: fc.constantFrom(...'a% ;?#+&=é€😀'), minLength: 1 });
   const survives = async (name) =>
     t.is(decodeURIComponent(await urlOf(`/old/${encodeURIComponent(name)}`)), `/new/${name}`);

@@ -57,6 +57,8 @@ test('an encoded slash stays one where it is allowed', async (t) => {
   const { app } = await serve(t, rules, { allowEncodedSlash: true });
   t.is(await outcome(app, '/r/a%2fb%25'), '302 /to/a%2Fb%25');
   t.is(await outcome(app, '/w/a%2fb%25'), '/to/a%2Fb%');
+  t.is(await outcome(app, '/r/a%252Fb'), '302 /to/a%252Fb');
+  t.is(await outcome(app, '/w/a%252Fb'), '/to/a%252Fb');
 });
 
 test('a cookie goes out with a redirect, and its value cannot add attributes', async (t) => {
