@@ -114,8 +114,7 @@ export class Resolution {
 
   #expand(written: string, path: Path, env: Environment): string {
     if (!written.includes('${') || isInlineRule(path)) return written;
-    const isPattern = path.some((key) => simplify(String(key)) === 'pattern');
-    if (isPattern && !placeAt(this.#source.places, path).expands) return written;
+    if (isPattern(path) && !placeAt(this.#source.places, path).expands) return written;
     const { text, unset, fault } = expand(written, env);
     if (fault || unset.length > 0) {
       this.#unresolved.add(idOf(path));
@@ -167,6 +166,13 @@ function withJdbcUrls(value: unknown, path: readonly string[] = ['logging', 'app
       wanted === '*' || wanted === key ? withJdbcUrls(item, rest) : item,
     ]),
   );
+}
+
+/** `${…}` has a meaning of its own in a pattern, as in nginx's. A rolling pattern is a file's name, where it has none. */
+function isPattern(path: Path): boolean {
+  const [section, list, , ...rest] = path;
+  if (idOf([section ?? '', list ?? '', ...rest]) === idOf(['logging', 'appenders', 'rolling', 'pattern'])) return false;
+  return path.some((key) => simplify(String(key)) === 'pattern');
 }
 
 /** As in a rule file, `${…}` is a map's lookup there. */

@@ -12,7 +12,7 @@ export function formatMistake(text: TextSettings, layoutKey: string): { key: str
   let key = 'timeZone';
   try {
     wallClockIn(timeZone);
-    key = 'pattern';
+    key = text.escape && dialect !== 'nginx' ? 'escape' : 'pattern';
     if (dialect) compileAccessFormat({ ...text, dialect });
     key = layoutKey;
     if (layout) compileLayout(layout, text);

@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module';
+import { normalize } from 'node:path';
 import { z } from 'zod';
 import type { Path } from '../config/problems.ts';
 import { listOf, nonEmpty, threshold, type TextSettings } from './appender-settings/common.ts';
@@ -6,7 +7,6 @@ import { appenderSettings, type AppenderSettings } from './appender-settings/ind
 import type * as FormatCheck from './format-check.ts';
 import type { Threshold } from './levels.ts';
 
-export { sqlitePath } from './appender-settings/database.ts';
 export type { AppenderSettings };
 
 export interface LoggerSettings {
@@ -73,6 +73,7 @@ export const loggingSchema = section
   .transform((given, context): LoggingSettings => {
     const complain: Complain = (path, message) => context.addIssue({ code: 'custom', path: [...path], message });
     checkNames(given, complain);
+    checkFiles(given, complain);
     const settings = withDefaultRoutes(given);
     for (const [name, appender] of Object.entries(settings.appenders)) {
       if (appender.type === 'database') continue;
@@ -105,6 +106,21 @@ function checkNames({ appenders, access = [], root, loggers }: Section, complain
   check(['access'], access);
   check(['root', 'appenders'], root.appenders ?? []);
   for (const [name, each] of Object.entries(loggers)) check(['loggers', name, 'appenders'], each.appenders);
+}
+
+/** Appenders may share a file, but not one that rolls: each would count its size, and move it, by itself. */
+function checkFiles({ appenders }: Section, complain: Complain): void {
+  const writers = new Map<string, { name: string; rolls: boolean }>();
+  for (const [name, appender] of Object.entries(appenders)) {
+    if (appender.type !== 'file') continue;
+    const file = normalize(appender.file ?? appender.rolling?.pattern ?? '');
+    const rolls = appender.rolling !== undefined;
+    const other = writers.get(file);
+    if (!other) writers.set(file, { name, rolls });
+    else if (rolls || other.rolls) {
+      complain(['appenders', name], `"${other.name}" writes to the same file; a file that rolls can have one appender`);
+    }
+  }
 }
 
 /** Where a list is not given, it has the appenders that suit it, so that no access log gets an application's lines. */

@@ -7,12 +7,6 @@ import { resolveNames } from '../tables/names.ts';
 import { COLUMN_NAMES, TABLE_NAMES } from '../tables/schema.ts';
 import { parseDatabaseUrl, URL_EXPECTED } from '../tables/url.ts';
 
-/** The file that `sqlite:logs.db`, `sqlite:/var/logs.db` or `sqlite:///var/logs.db` names. */
-export function sqlitePath(url: string): string | undefined {
-  const address = parseDatabaseUrl(url);
-  return address?.kind === 'sqlite' ? address.path : undefined;
-}
-
 function renaming(kind: string, standard: string[]): z.ZodType<Record<string, string>> {
   return z.record(z.string(), nonEmpty).superRefine((given, context) => {
     for (const key of Object.keys(given)) {

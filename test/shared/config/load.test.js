@@ -79,6 +79,31 @@ valves:
   t.deepEqual(config.valves[0].options, { key: '{ a: ${CORES} }', pattern: '${KEY} ${' });
 });
 
+test('a rolling pattern is the name of a file, so it takes variables', (t) => {
+  const yaml = `${APP}logging:
+  appenders:
+    file:
+      type: file
+      dialect: nginx
+      pattern: '\${status}'
+      rolling: { pattern: '\${DIR}/\${NAME:-access}-%d{yyyy-MM}.log' }
+`;
+  const { file } = load(t, yaml, { env: { DIR: 'logs', status: 'no' } }).logging.appenders;
+  t.like(file, { pattern: '${status}', rolling: { pattern: 'logs/access-%d{yyyy-MM}.log' } });
+  t.regex(problemsOf(t, yaml).join(), /^8: the environment variable DIR is not set/);
+});
+
+test('appenders may share a file unless it rolls, and only nginx has an escape', (t) => {
+  const withSecond = (keys) => `${APP}logging:
+  appenders:
+    a: { type: file, file: logs/all.log }
+    b: { type: file, file: ./logs/all.log, ${keys} }
+`;
+  t.notThrows(() => load(t, withSecond('dialect: nginx, escape: json')));
+  t.regex(problemsOf(t, withSecond('rolling: {}')).join(), /^5: .*"a" writes to the same file/);
+  t.regex(problemsOf(t, withSecond('dialect: apache, escape: json')).join(), /^5: logging.appenders.b.escape: only/);
+});
+
 test('all mistakes are reported at once, in the order of their lines', (t) => {
   const yaml = `app: gone.ts
 limits:

@@ -57,11 +57,13 @@ test('appended fields are ignored, a bad event is counted, and a newer version i
   t.throws(() => decodeBatch(encode([2])), { message: /version 2/ });
 });
 
-test('no event takes 128 KiB', (t) => {
+test('no event takes 192 KiB', (t) => {
   const long = '€'.repeat(100_000);
   const many = Array(1000).fill(long);
   const texts = { logger: long, origin: long, message: long, requestId: long, traceId: long };
-  t.true(encodeLogEvent(logEvent({ ...texts, args: many, stack: many, properties: many })).length < 128 * 1024);
+  const lists = { args: many, stack: many, properties: many, markers: many };
+  const caller = { file: long, className: long, method: long, line: 1 };
+  t.true(encodeLogEvent(logEvent({ ...texts, ...lists, caller })).length < 192 * 1024);
   const head = { method: long, target: long, rawHeaders: many };
   const event = accessEvent({ head, facts: { user: long, serverName: long, remoteAddr: long } });
   t.true(sizeBound(toAccessTuple(event, true)) < 128 * 1024);
