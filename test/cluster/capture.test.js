@@ -55,3 +55,12 @@ test('what the worker learns reaches the log, from streamed answers too, and wit
   t.regex(read('own'), /^\/login\/{realm} 42$/m);
   t.regex(read('proxied'), /^\/big 2000000 \d+\.\d{3}$/m);
 });
+
+test("nginx's $request_body needs no tee valve, and is masked as by one", async (t) => {
+  const appenders = { body: { type: 'file', file: 'body.log', dialect: 'nginx', pattern: '$request_body' } };
+  const cluster = await startCluster(t, { app, config: { logging: { appenders } } });
+  const body = new URLSearchParams({ user: 'ann', password: 'hunter2' });
+  await (await cluster.fetch('/login/main', { method: 'POST', body })).text();
+  await cluster.stop();
+  t.is(readFileSync(join(cluster.folder, 'body.log'), 'utf8'), 'user=ann&password=***\n');
+});
