@@ -27,10 +27,18 @@ export class AccessLog {
   }
 
   async configure(settings: LoggingSettings): Promise<void> {
+    (await this.prepare(settings))();
+  }
+
+  /** Gives the function that switches to `settings`. */
+  async prepare(settings: LoggingSettings): Promise<() => void> {
     const needs = await accessNeedsOf(settings);
-    this.audit = settings.audit === true && settings.access.length > 0;
-    this.#withHeaders = needs.fields.includes('headers');
-    this.details = needsDetails(needs) ? new (await import('./details.ts')).DetailCapture(needs) : undefined;
+    const details = needsDetails(needs) ? new (await import('./details.ts')).DetailCapture(needs) : undefined;
+    return () => {
+      this.audit = settings.audit === true && settings.access.length > 0;
+      this.#withHeaders = needs.fields.includes('headers');
+      this.details = details;
+    };
   }
 
   connected(socket: Socket): void {

@@ -4,22 +4,21 @@ import { PROBLEM_MIME, problemBody } from '../../shared/http/problem.ts';
 import type { WholeResponse } from '../../shared/protocol/request-codec.ts';
 import type { RequestFacts, RequestHead, ResponseHead } from '../../shared/protocol/request.ts';
 import type { AccessLog } from './access-log.ts';
+import type { Connection, Connections } from './connections.ts';
 import type { DetailCapture, SentHead } from './details.ts';
 import { implicitHeaders } from './implicit-headers.ts';
 import { requestHead } from './request-head.ts';
+import { declaredLength, drainsInTime, endAfterBody, forTheWire } from './response-writing.ts';
 
 /** nginx's status for a client that left before it was answered. */
 const CLIENT_GONE = 499;
-/** How long a client may take no bytes of a stream. */
-const SEND_TIMEOUT_MS = 60_000;
-/** How long the rest of an unwanted body is read and dropped: closing on it would reset the answer away. */
-const LINGER_MS = 5000;
 const UNLOGGED =
   'the audit log did not take the request in time, so its answer is withheld; it may have been carried out';
 
 export interface ClientHost {
   readonly draining: boolean;
   readonly accessLog: AccessLog;
+  readonly connections: Connections;
   readonly requestsInProgress: number;
   /** Gives the id for `finished`. */
   arrived(client: Client): number;
@@ -30,6 +29,7 @@ export interface ClientHost {
 export class Client {
   readonly head: RequestHead;
   readonly socket: Socket;
+  readonly connection: Connection;
   readonly startedAt = Date.now();
   /** Of the body: 0 for none, and null for a chunked one. */
   readonly declaredLength: number | null;
@@ -61,6 +61,10 @@ export class Client {
     this.#response = response;
     this.#host = host;
     this.#id = host.arrived(this);
+    this.connection = host.connections.of(this.socket);
+    this.connection.unanswered++;
+    this.connection.latest = this.#id;
+    if (host.draining) this.connection.closer ??= this.#id;
     const { details } = host.accessLog;
     this.#describe = details?.begin(this.socket);
     if (details?.ofWorker) this.head.wanted = details.ofWorker;
@@ -69,6 +73,16 @@ export class Client {
 
   get finished(): boolean {
     return this.#finished;
+  }
+
+  /** Whether it was pipelined behind the request whose answer closes the connection. */
+  get unanswerable(): boolean {
+    return (this.connection.closer ?? this.#id) !== this.#id;
+  }
+
+  /** Whether more of the body is to come, and all that came has been read. */
+  get owesBody(): boolean {
+    return !this.#request.complete && this.#request.readableLength === 0;
   }
 
   /** The body, which a client that sent `Expect: 100-continue` is now invited to send. */
@@ -110,7 +124,8 @@ export class Client {
       this.#bytesSent += piece.length;
       const isLast = audit && this.#bytesSent === expected;
       if (isLast) last = piece.subarray(-1);
-      if (!this.#response.write(isLast ? piece.subarray(0, -1) : piece)) await this.#drained();
+      if (this.#response.write(isLast ? piece.subarray(0, -1) : piece)) continue;
+      if (!(await drainsInTime(this.#response))) this.refuse(408, 'the client has stopped reading');
     }
     if (this.#bytesSent < (expected ?? 0)) throw new Error('it falls short of its Content-Length');
     if (!this.#finished) this.#complete(headWaits ? head : null, last);
@@ -138,7 +153,10 @@ export class Client {
   #settleHead(head: ResponseHead): void {
     const { status, statusText, headers, facts } = head;
     headers.push('X-Request-Id', this.head.requestId);
-    if (this.#host.draining) this.#response.shouldKeepAlive = false;
+    // Only the last of a pipeline closes the connection, or the answers behind it would be lost.
+    if (this.#host.draining && (this.connection.closer ??= this.connection.latest) === this.#id) {
+      this.#response.shouldKeepAlive = false;
+    }
     this.#status = status;
     this.facts = facts;
     if (!this.#describe) return;
@@ -184,36 +202,8 @@ export class Client {
 
   #end(last: string | Uint8Array): void {
     const unread = this.declaredLength !== 0 && !this.#request.complete && !this.#awaitsContinue;
-    if (unread) this.#endAfterBody(last);
+    if (unread) endAfterBody(this.#request, this.#response, last);
     else this.#response.end(last, 'latin1');
-  }
-
-  #endAfterBody(last: string | Uint8Array): void {
-    this.#response.flushHeaders();
-    this.#response.write(last, 'latin1');
-    // A client may wait for a stream's last chunk before it stops sending.
-    if (this.#response.chunkedEncoding) this.#response.end();
-    const giveUp = setTimeout(() => this.socket.destroy(), LINGER_MS).unref();
-    this.#request.removeAllListeners('readable').resume();
-    this.#request.once('end', () => {
-      clearTimeout(giveUp);
-      this.#response.end();
-    });
-  }
-
-  #drained(): Promise<void> {
-    return new Promise((resolve) => {
-      const done = (): void => {
-        clearTimeout(timer);
-        this.#response.off('drain', done).off('close', done);
-        resolve();
-      };
-      const timer = setTimeout(() => {
-        this.refuse(408, 'the client has stopped reading');
-        done();
-      }, SEND_TIMEOUT_MS);
-      this.#response.on('drain', done).on('close', done);
-    });
   }
 
   #breakOff(): void {
@@ -224,6 +214,7 @@ export class Client {
 
   #finish(complete: boolean): Promise<boolean> | undefined {
     this.#finished = true;
+    this.connection.unanswered--;
     this.onFinish?.();
     const host = this.#host;
     const event = {
@@ -247,14 +238,4 @@ export class Client {
   #elapsedMicros(): number {
     return Math.trunc((performance.now() - this.#started) * 1000);
   }
-}
-
-/** node:http writes a string in one piece with the head, and in one encoding. The head's is latin1, which suits ASCII. */
-function forTheWire(body: string | Uint8Array): string | Uint8Array {
-  return typeof body === 'string' && Buffer.byteLength(body) !== body.length ? Buffer.from(body) : body;
-}
-
-function declaredLength(headers: string[]): number | undefined {
-  const at = headers.findIndex((name, index) => index % 2 === 0 && name.toLowerCase() === 'content-length');
-  return at < 0 ? undefined : Number(headers[at + 1]);
 }

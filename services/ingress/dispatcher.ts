@@ -1,12 +1,18 @@
+import { finishesWithin } from '../../shared/async.ts';
 import type { Bus } from '../../shared/cluster/bus.ts';
 import { Courier } from '../../shared/cluster/courier.ts';
 import { IdTable } from '../../shared/id-table.ts';
 import { Component } from '../../shared/lifecycle/component.ts';
 import { getLogger } from '../../shared/logging/logger.ts';
+import type { Heartbeat } from '../../shared/protocol/control.ts';
 import { AbortReason, Kind, type Parcel } from '../../shared/protocol/parcels.ts';
 import { WorkerDirectory, type KnownWorker, type PoolLoad } from './worker-directory.ts';
 
 const log = getLogger('penstock.ingress');
+
+const ROUND_TRIP_MS = 250;
+/** By then a worker has either been heard again, or has given this ingress up itself. */
+const OWED_ABORTS_MS = 60_000;
 
 export interface Recipient {
   receive(parcel: Parcel): void;
@@ -18,6 +24,8 @@ export interface Assignment {
   readonly worker: KnownWorker;
   readonly load: PoolLoad;
   readonly recipient: Recipient;
+  /** The courier's batch in which the request left. */
+  readonly batch: number;
 }
 
 /** Gives requests to workers, knows which worker holds which, and brings each parcel back to its request. */
@@ -26,29 +34,49 @@ export class Dispatcher extends Component {
   readonly #bus: Bus;
   readonly #courier: Courier;
   readonly #assignments = new IdTable<Assignment>();
+  /** Requests given up while their worker may have been out of reach. It is told again when it is next heard. */
+  readonly #owedAborts = new Map<string, { ids: number[]; since: number }>();
 
   constructor(bus: Bus, ingressId: string) {
     super('dispatcher');
     this.#bus = bus;
-    this.#courier = this.add(new Courier(bus, ingressId, (worker, parcel) => this.#receive(worker, parcel)));
-    this.workers = this.add(new WorkerDirectory((worker) => this.#giveUpOn(worker)));
+    this.#courier = this.add(
+      new Courier(bus, ingressId, (worker, parcel) => this.#receive(worker, parcel), {
+        returned: (worker, batch) => this.#returned(worker, batch),
+        reconnected: (worker) => this.#giveUp(this.#heldBy(worker), `${worker} lost its connection to NATS`),
+      }),
+    );
+    this.workers = this.add(new WorkerDirectory((worker) => void this.#giveUpOn(worker)));
+    bus.onChange(() => {
+      if (!bus.connected) this.#giveUp(this.#assignments.values(), 'NATS is away');
+    });
+    this.on('periodic', () => this.#makeRound());
   }
 
-  /** Returns undefined when no worker but those to `avoid` has room. `deadline` is by this machine's clock. */
-  assign(
-    recipient: Recipient,
-    pool: string,
-    deadline: number,
-    request: Uint8Array,
-    avoid?: readonly string[],
-  ): Assignment | undefined {
-    const load = this.#bus.connected ? this.workers.leastLoaded(pool, avoid) : undefined;
-    if (!load) return undefined;
-    const { worker } = load;
-    const assignment: Assignment = { id: this.#assignments.nextId(), worker, load, recipient };
-    this.#assignments.set(assignment.id, assignment);
+  get connected(): boolean {
+    return this.#bus.connected;
+  }
+
+  hear(heartbeat: Heartbeat): void {
+    const { id: worker } = heartbeat;
+    this.workers.hear(heartbeat);
+    for (const id of this.#owedAborts.get(worker)?.ids ?? []) this.#abort(worker, id);
+    this.#owedAborts.delete(worker);
+  }
+
+  /** Returns undefined when no worker but those to `avoid` has room. */
+  choose(pool: string, avoid?: readonly string[]): PoolLoad | undefined {
+    return this.#bus.connected ? this.workers.leastLoaded(pool, avoid) : undefined;
+  }
+
+  /** `deadline` is by this machine's clock. */
+  assign(recipient: Recipient, load: PoolLoad, deadline: number, request: Uint8Array): Assignment {
+    const { worker, pool } = load;
+    const id = this.#assignments.nextId();
+    const batch = this.#courier.send(worker.id, [Kind.Request, id, deadline + worker.clockOffset, request, pool]);
+    const assignment: Assignment = { id, worker, load, recipient, batch };
+    this.#assignments.set(id, assignment);
     load.outstanding++;
-    this.#courier.send(worker.id, [Kind.Request, assignment.id, deadline + worker.clockOffset, request, pool]);
     return assignment;
   }
 
@@ -65,14 +93,49 @@ export class Dispatcher extends Component {
     if (assignment?.worker.id === worker) assignment.recipient.receive(parcel);
   }
 
-  #giveUpOn(worker: string): void {
-    const held = this.#assignments.values().filter((assignment) => assignment.worker.id === worker);
-    if (held.length > 0) log.warn('{} is gone, and held {} requests', worker, held.length);
-    for (const assignment of held) {
-      // In case it is only paused, and wakes to find them.
-      this.send(assignment, Kind.Abort, AbortReason.ClientGone, null);
-      assignment.recipient.receive([Kind.Abort, assignment.id, AbortReason.Lost, null]);
+  #makeRound(): void {
+    for (const { id } of this.workers.busy) this.#courier.probe(id);
+    for (const [worker, { since }] of this.#owedAborts) {
+      if (performance.now() - since > OWED_ABORTS_MS) this.#owedAborts.delete(worker);
+    }
+  }
+
+  #returned(worker: string, batch: number): void {
+    // One that is stopping in good order stops listening before its last answers leave.
+    if (this.workers.markUnreachable(worker)) void this.#giveUpOn(worker);
+    for (const { id, recipient } of this.#heldBy(worker).filter((assignment) => assignment.batch === batch)) {
+      recipient.receive([Kind.Abort, id, AbortReason.Refused, null]);
+    }
+  }
+
+  async #giveUpOn(worker: string): Promise<void> {
+    const held = this.#heldBy(worker);
+    if (held.length > 0) {
+      // After a round trip NATS has returned what it could not deliver, and those requests can all be saved.
+      this.#courier.flush();
+      await finishesWithin(ROUND_TRIP_MS, this.#bus.connection.flush().catch(() => undefined));
+      this.#giveUp(held.filter(({ id }) => this.#assignments.get(id)), `${worker} is gone`);
     }
     this.#courier.forget(worker);
+  }
+
+  #giveUp(assignments: Assignment[], cause: string): void {
+    if (assignments.length > 0) log.warn('{}, and {} requests were in progress', cause, assignments.length);
+    for (const { id, worker, recipient } of assignments) {
+      // In case it is only paused, and wakes to find them.
+      this.#abort(worker.id, id);
+      const owed = this.#owedAborts.get(worker.id) ?? { ids: [], since: performance.now() };
+      owed.ids.push(id);
+      this.#owedAborts.set(worker.id, owed);
+      recipient.receive([Kind.Abort, id, AbortReason.Lost, null]);
+    }
+  }
+
+  #abort(worker: string, id: number): void {
+    this.#courier.send(worker, [Kind.Abort, id, AbortReason.ClientGone, null]);
+  }
+
+  #heldBy(worker: string): Assignment[] {
+    return this.#assignments.values().filter((assignment) => assignment.worker.id === worker);
   }
 }

@@ -1,54 +1,61 @@
-import type { PoolSettings } from '../../shared/config/config.ts';
 import { messageOf } from '../../shared/errors.ts';
 import { getLogger } from '../../shared/logging/logger.ts';
 import { BodyReceiver, BodySender, WINDOW_BYTES } from '../../shared/protocol/body-stream.ts';
 import { AbortReason, CHUNK_BYTES, isFinal, Kind, type Parcel } from '../../shared/protocol/parcels.ts';
 import { decodeFacts, decodeResponse, encodeRequest, type RequestBody } from '../../shared/protocol/request-codec.ts';
 import type { Client } from './client.ts';
-import type { Assignment, Dispatcher, Recipient } from './dispatcher.ts';
+import type { Assignment, Recipient } from './dispatcher.ts';
+import { Failover, shed } from './failover.ts';
+import type { Route } from './route.ts';
+import { collectBody, streamBody } from './upload.ts';
+import type { PoolLoad } from './worker-directory.ts';
 
 const log = getLogger('penstock.ingress');
 
 /** One request's way to a worker and back: its deadline, its body in both directions, and what can go wrong. */
 export class Exchange implements Recipient {
   readonly #client: Client;
-  readonly #pool: PoolSettings;
-  readonly #maxBodySize: number;
-  readonly #dispatcher: Dispatcher;
+  readonly #route: Route;
   #timer: NodeJS.Timeout | undefined;
   #request: Uint8Array | undefined;
   /** Set while a worker holds the request. */
   #assignment: Assignment | undefined;
-  #refusedBy: string[] | undefined;
+  #failover: Failover | undefined;
   #upload: BodySender | undefined;
   #download: BodyReceiver | undefined;
 
-  constructor(client: Client, pool: PoolSettings, maxBodySize: number, dispatcher: Dispatcher) {
+  constructor(client: Client, route: Route) {
     this.#client = client;
-    this.#pool = pool;
-    this.#maxBodySize = maxBodySize;
-    this.#dispatcher = dispatcher;
+    this.#route = route;
   }
 
   begin(): void {
+    const { dispatcher, pool, maxBodySize, budget } = this.#route;
     const length = this.#client.declaredLength;
-    if (length !== null && length > this.#maxBodySize) {
+    if (length !== null && length > maxBodySize) {
       this.#refuseTooLarge();
       return;
     }
+    // Before anything is read or encoded, so that a refusal costs little.
+    if (!dispatcher.connected || !dispatcher.workers.hasRoom(pool.name)) {
+      shed(this.#client, this.#route);
+      return;
+    }
+    budget.countRequest();
     this.#client.onFinish = () => this.#cleanUp();
-    this.#timer = setTimeout(() => this.#expire(), this.#pool.timeout);
+    this.#timer = setTimeout(() => this.#expire(), pool.timeout);
     if (length === 0) this.#dispatch(null);
     else if (length === null || length > CHUNK_BYTES) this.#dispatch(true);
-    else this.#collectBody();
+    else collectBody(this.#client, length, this.#route, (body) => this.#dispatch(body));
   }
 
   receive(parcel: Parcel): void {
     const [kind, , value, bytes] = parcel;
+    const load = this.#assignment?.load;
     if (isFinal(parcel)) this.#release();
     if (kind === Kind.Response && bytes) this.#respond(bytes, value === 1);
     else if (kind === Kind.Credit) (this.#upload ??= this.#startUpload()).grant(value);
-    else if (kind === Kind.Abort) this.#aborted(value);
+    else if (kind === Kind.Abort) this.#aborted(value, load);
     else if (kind === Kind.End) this.#ended(value, bytes);
     else this.#download?.accept(value, bytes);
   }
@@ -62,29 +69,25 @@ export class Exchange implements Recipient {
     }
   }
 
-  #collectBody(): void {
-    const chunks: Buffer[] = [];
-    const body = this.#client.body();
-    body.on('data', (chunk: Buffer) => {
-      chunks.push(chunk);
-      this.#client.bytesReceived += chunk.length;
-    });
-    body.on('end', () => {
-      if (!this.#client.finished) this.#dispatch(Buffer.concat(chunks));
-    });
-  }
-
   #dispatch(body: RequestBody): void {
-    this.#assign((this.#request = encodeRequest(this.#client.head, body)));
+    const load = this.#route.dispatcher.choose(this.#route.pool.name);
+    if (load) this.#assign(load, (this.#request = encodeRequest(this.#client.head, body)));
+    else shed(this.#client, this.#route);
   }
 
-  #assign(request: Uint8Array): void {
-    const { name, timeout } = this.#pool;
-    this.#assignment = this.#dispatcher.assign(this, name, this.#client.startedAt + timeout, request, this.#refusedBy);
-    this.#client.worker = this.#assignment?.worker.id ?? null;
-    if (this.#assignment) return;
-    const { anyServing } = this.#dispatcher.workers;
-    this.#client.refuse(503, anyServing ? 'no worker has room for the request' : 'no worker is serving');
+  #assign(load: PoolLoad, request: Uint8Array): void {
+    this.#assignment = this.#route.dispatcher.assign(this, load, this.#deadline, request);
+    this.#client.worker = load.worker.id;
+  }
+
+  #assignAgain(load: PoolLoad, request: Uint8Array): void {
+    // The timer may be due, and not have fired yet.
+    if (Date.now() >= this.#deadline) this.#expire();
+    else this.#assign(load, request);
+  }
+
+  get #deadline(): number {
+    return this.#client.startedAt + this.#route.pool.timeout;
   }
 
   #respond(bytes: Uint8Array, streamed: boolean): void {
@@ -105,37 +108,36 @@ export class Exchange implements Recipient {
 
   #startUpload(): BodySender {
     const upload = new BodySender(this.#send.bind(this), 0);
-    upload.pump(this.#limitedBody()).catch(() => {
-      if (this.#client.bytesReceived > this.#maxBodySize) this.#refuseTooLarge();
+    upload.pump(streamBody(this.#client, this.#route.maxBodySize)).catch(() => {
+      if (this.#client.bytesReceived > this.#route.maxBodySize) this.#refuseTooLarge();
       else this.#client.socket.destroy();
     });
     return upload;
   }
 
-  async *#limitedBody(): AsyncGenerator<Buffer> {
-    for await (const chunk of this.#client.body().iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
-      if ((this.#client.bytesReceived += chunk.length) > this.#maxBodySize) throw new RangeError('body too large');
-      yield chunk;
-    }
-  }
-
-  #aborted(reason: number): void {
+  #aborted(reason: number, from: PoolLoad | undefined): void {
+    const request = this.#request;
     if (this.#download) {
       this.#download.fail(new Error('the worker broke it off'));
-    } else if (reason === AbortReason.Refused && this.#request && this.#client.worker) {
-      (this.#refusedBy ??= []).push(this.#client.worker);
-      this.#assign(this.#request);
     } else if (reason === AbortReason.Deadline) {
       this.#expire();
+    } else if (reason === AbortReason.Culprit) {
+      this.#client.refuse(500, 'the request ended the thread that ran it');
+    } else if (request && from && !this.#upload) {
+      this.#failover ??= new Failover(this.#client, this.#route, (load) => this.#assignAgain(load, request));
+      this.#failover.recover(reason, from);
     } else {
+      // What the worker has read of a streamed body is kept nowhere.
       this.#client.refuse(502, 'the worker did not answer');
     }
   }
 
   #expire(): void {
+    const { timeout } = this.#route.pool;
     this.#cancel(AbortReason.Deadline);
-    if (this.#request) this.#client.refuse(504, `there was no answer within ${this.#pool.timeout} ms`);
-    else this.#client.refuse(408, `the request body did not arrive within ${this.#pool.timeout} ms`);
+    const clientIsLate = !this.#request || (this.#upload !== undefined && this.#client.owesBody);
+    if (clientIsLate) this.#client.refuse(408, `the request body did not arrive within ${timeout} ms`);
+    else this.#client.refuse(504, `there was no answer within ${timeout} ms`);
   }
 
   #broken(cause: unknown): void {
@@ -146,12 +148,13 @@ export class Exchange implements Recipient {
   }
 
   #refuseTooLarge(): void {
-    this.#client.refuse(413, `the request body is larger than ${this.#maxBodySize} bytes`);
+    this.#client.refuse(413, `the request body is larger than ${this.#route.maxBodySize} bytes`);
   }
 
   #cleanUp(): void {
     clearTimeout(this.#timer);
     this.#cancel(AbortReason.ClientGone);
+    this.#failover?.cancel();
     this.#upload?.cancel();
     this.#download?.fail(new Error('the client has gone'));
   }
@@ -162,11 +165,11 @@ export class Exchange implements Recipient {
   }
 
   #send(kind: number, value: number, bytes: Uint8Array | null): void {
-    if (this.#assignment) this.#dispatcher.send(this.#assignment, kind, value, bytes);
+    if (this.#assignment) this.#route.dispatcher.send(this.#assignment, kind, value, bytes);
   }
 
   #release(): void {
-    if (this.#assignment) this.#dispatcher.release(this.#assignment);
+    if (this.#assignment) this.#route.dispatcher.release(this.#assignment);
     this.#assignment = undefined;
   }
 }

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import http, { type IncomingMessage, type ServerResponse } from 'node:http';
 import https from 'node:https';
-import type { Socket } from 'node:net';
+import { Server, type Socket } from 'node:net';
 import { finishesWithin } from '../../shared/async.ts';
 import { messageOf } from '../../shared/errors.ts';
 import { listen } from '../../shared/http/listen.ts';
@@ -11,16 +11,20 @@ import { Component } from '../../shared/lifecycle/component.ts';
 import { getLogger } from '../../shared/logging/logger.ts';
 import type { AccessLog } from './access-log.ts';
 import { Client, type ClientHost } from './client.ts';
+import { Connections } from './connections.ts';
 import { KEEP_ALIVE_MS } from './implicit-headers.ts';
 import { refuseConnect, refuseMalformed } from './malformed.ts';
 
 const log = getLogger('penstock.ingress');
 
 const MAX_CONNECTIONS = 20_000;
+/** While draining, how long an idle connection stays open for a request that may be on its way. */
+const IDLE_GRACE_MS = 500;
+const CHECK_MS = 5000;
 const SERVER_OPTIONS: http.ServerOptions = {
   maxHeaderSize: 16 * 1024,
   headersTimeout: 30_000,
-  connectionsCheckingInterval: 5000,
+  connectionsCheckingInterval: CHECK_MS,
   // The pool's timeout bounds the rest of a request.
   requestTimeout: 0,
   keepAliveTimeout: KEEP_ALIVE_MS,
@@ -42,10 +46,13 @@ export class HttpServer extends Component implements ClientHost {
   url = '';
   draining = false;
   readonly accessLog: AccessLog;
+  readonly connections = new Connections();
   readonly #options: HttpOptions;
   readonly #listener: HttpListener;
   readonly #clients = new IdTable<Client>();
   #server: http.Server | undefined;
+  #stallCheck: NodeJS.Timeout | undefined;
+  #idleSweep: NodeJS.Timeout | undefined;
 
   constructor(options: HttpOptions, accessLog: AccessLog, listener: HttpListener) {
     super('http');
@@ -66,6 +73,8 @@ export class HttpServer extends Component implements ClientHost {
 
   finished(id: number): void {
     this.#clients.delete(id);
+    // An answer that began before the drain has promised keep-alive, so another request may follow it.
+    this.#idleSweep?.refresh();
   }
 
   /** Takes no new connections, and closes each of the others after its answer. What is left at the end is cut off. */
@@ -73,11 +82,16 @@ export class HttpServer extends Component implements ClientHost {
     const server = this.#server;
     if (!server?.listening) return;
     this.draining = true;
-    const closed = once(server.close(), 'close');
-    // A response that began before the drain has promised keep-alive, and its connection turns idle later.
-    const sweeper = setInterval(() => server.closeIdleConnections(), 50);
+    // node:http's own close() would end the idle connections at once, under the requests that are being sent on them.
+    const closed = once(Server.prototype.close.call(server), 'close');
+    this.#idleSweep = setInterval(() => {
+      this.connections.closeUnused();
+      if (!this.connections.anyUnsent) server.closeIdleConnections();
+    }, IDLE_GRACE_MS);
     const inTime = await finishesWithin(timeoutMs, closed);
-    clearInterval(sweeper);
+    clearInterval(this.#idleSweep);
+    this.#idleSweep = undefined;
+    clearInterval(this.#stallCheck);
     if (!inTime && this.#clients.size > 0) {
       log.warn('cutting off {} requests that are still running after {} ms', this.#clients.size, timeoutMs);
     }
@@ -85,13 +99,17 @@ export class HttpServer extends Component implements ClientHost {
     for (const client of left) client.refuse(503, 'the service is stopping');
     if (this.accessLog.audit) await Promise.all(left.flatMap(({ held }) => held ?? []));
     server.closeAllConnections();
+    server.close();
   }
 
   protected override async onInit(): Promise<void> {
     const { host, port, tls } = this.#options;
     const server = (this.#server = tls ? secureServer(tls) : http.createServer(SERVER_OPTIONS));
     server.maxConnections = MAX_CONNECTIONS;
-    server.on(tls ? 'secureConnection' : 'connection', (socket: Socket) => this.accessLog.connected(socket));
+    server.on(tls ? 'secureConnection' : 'connection', (socket: Socket) => {
+      this.connections.add(socket);
+      this.accessLog.connected(socket);
+    });
     server.on('request', this.#listener);
     // `Client` sends 100 Continue itself, once the body is wanted.
     server.on('checkContinue', this.#listener);
@@ -101,6 +119,7 @@ export class HttpServer extends Component implements ClientHost {
     server.on('connect', (request, socket: Socket) => refuseConnect(request, socket, this));
     server.on('clientError', (error, socket: Socket) => refuseMalformed(error, socket, this.#clientOn(socket), this));
     this.url = `${tls ? 'https' : 'http'}://${await listen(server, host, port)}`;
+    this.#stallCheck = setInterval(() => this.connections.cutOffStalled(), CHECK_MS).unref();
     server.on('error', (error) => log.error('cannot accept a connection', error));
   }
 

@@ -1,44 +1,48 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Member, type MemberOptions } from '../../shared/cluster/member.ts';
-import type { Config, PoolSettings } from '../../shared/config/config.ts';
+import type { Config } from '../../shared/config/config.ts';
 import { HEARTBEATS, ROLL_CALLS } from '../../shared/protocol/control.ts';
 import { AccessLog } from './access-log.ts';
 import { Client } from './client.ts';
+import { Counters } from './counters.ts';
 import { Dispatcher } from './dispatcher.ts';
 import { Exchange } from './exchange.ts';
 import { HttpServer, type HttpOptions } from './http-server.ts';
-import { poolSelector } from '../../shared/config/pool-selector.ts';
+import { routerFor, type Facilities, type Router } from './route.ts';
+import { PARTIAL_BODY_BYTES } from './upload.ts';
+
+/** Past this the answers are refusals, which pile up until node:http stops reading from the connection. */
+const MAX_PIPELINED = 128;
 
 export interface IngressOptions extends MemberOptions, HttpOptions {
   /** How long a stopping ingress waits for the requests in progress. */
   drainTimeoutMs: number;
 }
 
-interface Routing {
-  selectPool: (target: string) => PoolSettings;
-  maxBodySize: number;
-}
-
 /** The front door: takes HTTP requests to workers, and writes the access event of each, whatever its outcome. */
 export class Ingress extends Member {
+  readonly counters = new Counters();
+  readonly #facilities: Facilities;
   readonly #dispatcher: Dispatcher;
   readonly #server: HttpServer;
-  #routing: Routing | undefined;
+  #router: Router | undefined;
 
   constructor(options: IngressOptions) {
     super('ingress', ['limits', 'pools'], options);
     this.#dispatcher = this.add(new Dispatcher(this.bus, this.id));
+    const partialBodies = { bytesLeft: PARTIAL_BODY_BYTES };
+    this.#facilities = { dispatcher: this.#dispatcher, counters: this.counters, partialBodies };
     const accessLog = new AccessLog(this.outbox);
     this.#server = this.add(new HttpServer(options, accessLog, (request, response) => this.#accept(request, response)));
     this.phases.before('CONFIG', () => accessLog.configure(this.config.logging));
     this.#dispatcher.on('start', () => {
       this.listen(HEARTBEATS, (heartbeat) => {
-        if (heartbeat.role === 'worker') this.#dispatcher.workers.hear(heartbeat);
+        if (heartbeat.role === 'worker') this.#dispatcher.hear(heartbeat);
         this.changes.check();
       });
       this.tell(ROLL_CALLS, { from: this.id });
     });
-    this.phases.after('RUN', () => (this.#routing = routingOf(this.config)));
+    this.phases.after('RUN', () => (this.#router = routerFor(this.config, this.#facilities)));
     this.phases.before('SHUTDOWN', () => this.#server.drain(options.drainTimeoutMs));
   }
 
@@ -50,22 +54,33 @@ export class Ingress extends Member {
     return super.ready && this.#dispatcher.workers.anyServing;
   }
 
+  /** Requests in progress finish under the settings with which they began. */
+  async reconfigure({ config }: { config: Config }): Promise<{ commit(): Promise<void>; discard(): Promise<void> }> {
+    const router = routerFor(config, this.#facilities);
+    const switchAccessLog = await this.#server.accessLog.prepare(config.logging);
+    return {
+      commit: () => {
+        switchAccessLog();
+        if (this.#router) this.#router = router;
+        return Promise.resolve();
+      },
+      discard: () => Promise.resolve(),
+    };
+  }
+
   #accept(request: IncomingMessage, response: ServerResponse): void {
     const client = new Client(request, response, this.#server);
-    if (!this.#routing) {
+    if (!this.#router) {
       client.refuse(503, 'the service is starting');
-      return;
-    }
-    if (this.#server.accessLog.refusing) {
+    } else if (client.unanswerable) {
+      client.refuse(503, 'the service is stopping');
+    } else if (this.#server.accessLog.refusing) {
       client.refuse(503, 'the audit log is not taking events');
-      return;
+    } else if (client.connection.unanswered > MAX_PIPELINED) {
+      this.counters.shed.pipelined++;
+      client.refuse(503, `more than ${MAX_PIPELINED} requests are pipelined on the connection`);
+    } else {
+      new Exchange(client, this.#router(client.head.target)).begin();
     }
-    const { selectPool, maxBodySize } = this.#routing;
-    new Exchange(client, selectPool(client.head.target), maxBodySize, this.#dispatcher).begin();
   }
-}
-
-function routingOf(config: Config): Routing {
-  const { maxBodySize } = config.limits;
-  return { selectPool: poolSelector(config), maxBodySize: maxBodySize < 0 ? Infinity : maxBodySize };
 }

@@ -23,6 +23,11 @@ export class Roster extends Component {
     return this.#members.get(id)?.heartbeat;
   }
 
+  /** Whether it has missed a heartbeat. */
+  isQuiet(id: string): boolean {
+    return (this.#members.get(id)?.silentTicks ?? 0) > 1;
+  }
+
   hear(heartbeat: Heartbeat): void {
     if (heartbeat.leaving) this.#remove(heartbeat);
     else this.#members.set(heartbeat.id, { heartbeat, silentTicks: 0 });

@@ -1,0 +1,50 @@
+import type { Socket } from 'node:net';
+
+/** How long a client may take no bytes of an answer, or send none of a body that is being read. */
+export const STALL_MS = 60_000;
+
+/** One client's connection, on which requests may be pipelined. */
+export class Connection {
+  unanswered = 0;
+  /** The id of the request that came last. */
+  latest = 0;
+  /** The id of the request whose answer closes the connection, once that is settled. */
+  closer: number | undefined;
+  #taken = 0;
+  #takenAt = 0;
+
+  /** Whether bytes have waited for `STALL_MS` without the client's taking any. It must be asked regularly. */
+  hasStalled({ bytesWritten, writableLength }: Socket, now: number): boolean {
+    const taken = writableLength === 0 ? -1 : bytesWritten - writableLength;
+    if (taken < 0 || taken !== this.#taken || this.#takenAt === 0) this.#takenAt = now;
+    this.#taken = taken;
+    return now - this.#takenAt >= STALL_MS;
+  }
+}
+
+/** The open connections. node:http has no time-out for an answer that nobody reads. */
+export class Connections {
+  readonly #open = new Map<Socket, Connection>();
+
+  get anyUnsent(): boolean {
+    return [...this.#open.keys()].some(({ writableLength }) => writableLength > 0);
+  }
+
+  add(socket: Socket): void {
+    this.#open.set(socket, new Connection());
+    socket.on('close', () => this.#open.delete(socket));
+  }
+
+  of(socket: Socket): Connection {
+    return this.#open.get(socket) ?? new Connection();
+  }
+
+  cutOffStalled(now = performance.now()): void {
+    for (const [socket, connection] of this.#open) if (connection.hasStalled(socket, now)) socket.destroy();
+  }
+
+  /** node:http does not count a connection as idle before its first request. */
+  closeUnused(): void {
+    for (const socket of this.#open.keys()) if (socket.bytesRead === 0) socket.destroy();
+  }
+}
