@@ -30,6 +30,8 @@ export class Client {
   readonly head: RequestHead;
   readonly socket: Socket;
   readonly connection: Connection;
+  /** Whether it was pipelined behind the request whose answer closes the connection. */
+  readonly unanswerable: boolean;
   readonly startedAt = Date.now();
   /** Of the body: 0 for none, and null for a chunked one. */
   readonly declaredLength: number | null;
@@ -62,9 +64,7 @@ export class Client {
     this.#host = host;
     this.#id = host.arrived(this);
     this.connection = host.connections.of(this.socket);
-    this.connection.unanswered++;
-    this.connection.latest = this.#id;
-    if (host.draining) this.connection.closer ??= this.#id;
+    this.unanswerable = !this.connection.admit(this.#id, host.draining);
     const { details } = host.accessLog;
     this.#describe = details?.begin(this.socket);
     if (details?.ofWorker) this.head.wanted = details.ofWorker;
@@ -73,11 +73,6 @@ export class Client {
 
   get finished(): boolean {
     return this.#finished;
-  }
-
-  /** Whether it was pipelined behind the request whose answer closes the connection. */
-  get unanswerable(): boolean {
-    return (this.connection.closer ?? this.#id) !== this.#id;
   }
 
   /** Whether more of the body is to come, and all that came has been read. */
@@ -153,10 +148,7 @@ export class Client {
   #settleHead(head: ResponseHead): void {
     const { status, statusText, headers, facts } = head;
     headers.push('X-Request-Id', this.head.requestId);
-    // Only the last of a pipeline closes the connection, or the answers behind it would be lost.
-    if (this.#host.draining && (this.connection.closer ??= this.connection.latest) === this.#id) {
-      this.#response.shouldKeepAlive = false;
-    }
+    if (this.#host.draining && this.connection.closesAfter(this.#id)) this.#response.shouldKeepAlive = false;
     this.#status = status;
     this.facts = facts;
     if (!this.#describe) return;

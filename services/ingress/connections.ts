@@ -7,11 +7,24 @@ export const STALL_MS = 60_000;
 export class Connection {
   unanswered = 0;
   /** The id of the request that came last. */
-  latest = 0;
+  #latest = 0;
   /** The id of the request whose answer closes the connection, once that is settled. */
-  closer: number | undefined;
+  #closer: number | undefined;
   #taken = 0;
   #takenAt = 0;
+
+  /** Notes a request, and returns whether its answer can still be sent. */
+  admit(id: number, draining: boolean): boolean {
+    this.unanswered++;
+    this.#latest = id;
+    return !draining || this.closesAfter(id);
+  }
+
+  /** While draining. Only the last of a pipeline closes the connection, or the answers behind it would be lost. */
+  closesAfter(id: number): boolean {
+    if (id === this.#latest) this.#closer ??= id;
+    return id === this.#closer;
+  }
 
   /** Whether bytes have waited for `STALL_MS` without the client's taking any. It must be asked regularly. */
   hasStalled({ bytesWritten, writableLength }: Socket, now: number): boolean {

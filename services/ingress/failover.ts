@@ -14,7 +14,7 @@ export class Failover {
   readonly #client: Client;
   readonly #route: Route;
   readonly #assign: (load: PoolLoad) => void;
-  readonly #since = performance.now();
+  #since = 0;
   #tried: string[] = [];
   #mayHaveRun = false;
   #timer: NodeJS.Timeout | undefined;
@@ -27,6 +27,7 @@ export class Failover {
 
   /** Either assigns the request again or answers it. `from` is where it was. */
   recover(reason: number, from: PoolLoad): void {
+    if (this.#since === 0 || reason === AbortReason.Lost) this.#since = performance.now();
     this.#tried.push(from.worker.id);
     if (reason === AbortReason.Refused) this.#place();
     else if (reason === AbortReason.Overloaded) this.#relieve(from);
