@@ -113,8 +113,14 @@ export class Dispatcher extends Component {
     if (held.length > 0) {
       // After a round trip NATS has returned what it could not deliver, and those requests can all be saved.
       this.#courier.flush();
-      await finishesWithin(ROUND_TRIP_MS, this.#bus.connection.flush().catch(() => undefined));
-      this.#giveUp(held.filter(({ id }) => this.#assignments.get(id)), `${worker} is gone`);
+      await finishesWithin(
+        ROUND_TRIP_MS,
+        this.#bus.connection.flush().catch(() => undefined),
+      );
+      this.#giveUp(
+        held.filter(({ id }) => this.#assignments.get(id)),
+        `${worker} is gone`,
+      );
     }
     this.#courier.forget(worker);
   }

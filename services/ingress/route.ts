@@ -28,7 +28,8 @@ export function routerFor(config: Config, facilities: Facilities): Router {
   return (target) => {
     const pool = selectPool(target);
     let route = routes.get(pool);
-    if (!route) routes.set(pool, (route = { ...facilities, pool, maxBodySize, budget: new RetryBudget(pool.maxRequests) }));
+    if (!route)
+      routes.set(pool, (route = { ...facilities, pool, maxBodySize, budget: new RetryBudget(pool.maxRequests) }));
     return route;
   };
 }

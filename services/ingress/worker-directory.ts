@@ -94,7 +94,13 @@ export class WorkerDirectory extends Component {
   }
 
   #update({ id, clock, pools }: Heartbeat): void {
-    const worker: KnownWorker = this.#workers.get(id) ?? { id, clockOffset: 0, clockSamples: [], reachable: true, loads: new Map() };
+    const worker: KnownWorker = this.#workers.get(id) ?? {
+      id,
+      clockOffset: 0,
+      clockSamples: [],
+      reachable: true,
+      loads: new Map(),
+    };
     worker.reachable = true;
     this.#workers.set(id, worker);
     // Time on the way only ever makes a sample too small, so the largest is the best.

@@ -101,7 +101,10 @@ export class Courier extends Component {
   protected override async onStop(): Promise<void> {
     this.flush();
     if (!this.#subscription || !this.#bus.connected) return;
-    await finishesWithin(LAST_PARCELS_MS, this.#subscription.drain().catch(() => undefined));
+    await finishesWithin(
+      LAST_PARCELS_MS,
+      this.#subscription.drain().catch(() => undefined),
+    );
     this.flush();
   }
 

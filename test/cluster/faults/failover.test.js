@@ -11,7 +11,10 @@ import { until } from '../../support/wait.js';
 import { release } from '../probe.js';
 
 const APP = new URL('failover-app.js', import.meta.url);
-const pools = { default: { threads: 1, timeout: '60s' }, small: { paths: ['/small/*'], maxRequests: 4, timeout: '3s' } };
+const pools = {
+  default: { threads: 1, timeout: '60s' },
+  small: { paths: ['/small/*'], maxRequests: 4, timeout: '3s' },
+};
 const LARGE = Buffer.alloc(100_000);
 
 const teardowns = [];
@@ -41,7 +44,10 @@ function send(method, path, { body, agent = false } = {}) {
     const failed = (error) => resolve({ method, path, status: error.code });
     const options = { host: '127.0.0.1', port: cluster.ingresses[0].port, method, path, agent };
     const request = http.request(options, (response) => {
-      text(response).then((json) => resolve({ ...JSON.parse(json), method, path, status: response.statusCode }), failed);
+      text(response).then(
+        (json) => resolve({ ...JSON.parse(json), method, path, status: response.statusCode }),
+        failed,
+      );
     });
     request.on('error', failed).end(body);
   });
@@ -183,7 +189,10 @@ test.serial('while NATS is away requests are settled, and afterwards no slot has
   const held = ['GET', 'GET', 'POST', 'POST'].map((method, n) => send(method, `/run/held-away-${n}`));
   await until(() => lines('starts', 'held-away').length === 4);
   await cluster.broker.stop();
-  t.deepEqual((await Promise.all(held)).map(({ status }) => status), [503, 503, 502, 502]);
+  t.deepEqual(
+    (await Promise.all(held)).map(({ status }) => status),
+    [503, 503, 502, 502],
+  );
   t.like(await send('GET', '/run/away'), { status: 503 });
   await cluster.broker.start();
   await until(() => lines('aborts', 'held-away').length === 4);

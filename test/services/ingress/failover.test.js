@@ -89,6 +89,10 @@ test('the retry budget covers two full workers, and is earned back by requests a
 
 test('a connection has stalled once its unsent bytes have not moved for the limit', (t) => {
   const connection = new Connection();
-  const stalled = (writableLength, turn) => connection.hasStalled({ bytesWritten: 100, writableLength }, turn * STALL_MS);
-  t.deepEqual([stalled(50, 1), stalled(40, 2), stalled(40, 3), stalled(0, 4), stalled(0, 5)], [false, false, true, false, false]);
+  const stalled = (writableLength, turn) =>
+    connection.hasStalled({ bytesWritten: 100, writableLength }, turn * STALL_MS);
+  t.deepEqual(
+    [stalled(50, 1), stalled(40, 2), stalled(40, 3), stalled(0, 4), stalled(0, 5)],
+    [false, false, true, false, false],
+  );
 });
