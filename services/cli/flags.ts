@@ -104,7 +104,10 @@ export const FLAGS = {
     ),
 } satisfies Record<keyof AllFlags, () => Option>;
 
-export function busOptionsOf(flags: Pick<Flags, 'nats' | (typeof NATS_FLAGS)[number]>, connectTimeoutMs: number): BusOptions {
+export function busOptionsOf(
+  flags: Pick<Flags, 'nats' | (typeof NATS_FLAGS)[number]>,
+  connectTimeoutMs: number,
+): BusOptions {
   return {
     url: flags.nats,
     user: flags.natsUser,

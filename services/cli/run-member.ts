@@ -3,6 +3,7 @@ import { messageOf } from '../../shared/errors.ts';
 import type { Role } from '../../shared/protocol/control.ts';
 import { createMember, type AnyMember } from './create-member.ts';
 import type { Flags } from './flags.ts';
+import { serveHealth } from './health.ts';
 import { whenSignalled } from './signals.ts';
 import { SUPERVISED, type MemberReport, type Order, type SignalReport } from './supervisor/reports.ts';
 
@@ -13,6 +14,10 @@ export async function runMember(role: Role, flags: Flags): Promise<number> {
   const toldToStop = supervised ? followSupervisor() : whenSignalled();
   try {
     const member = await createMember(role, flags);
+    if (flags.healthPort !== undefined) {
+      const url = await serveHealth(flags.host, flags.healthPort, () => member.state === 'STARTED' && member.ready);
+      await report({ type: 'health', url });
+    }
     // Until it has started it holds nothing, and may be waiting for a broker that never comes.
     if (await Promise.race([member.start().then(() => true), toldToStop])) {
       if (!supervised && role === 'ingress') console.log(`penstock waits for a worker on ${String(member.url)}`);
@@ -64,6 +69,7 @@ function reportToSupervisor(news: MemberReport | SignalReport): Promise<void> {
 
 function print(role: Role, news: MemberReport): Promise<void> {
   if (news.type === 'failed') console.error(`penstock: ${news.message}`);
+  else if (news.type === 'health') console.log(`penstock health on ${news.url}`);
   else if (role === 'ingress') console.log(`penstock ready on ${String(news.url)}`);
   else if (role === 'coordinator') console.log(`penstock admin on ${String(news.url)}`);
   else console.log(`penstock ${role} ready`);

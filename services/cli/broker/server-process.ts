@@ -1,9 +1,8 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { availableParallelism } from 'node:os';
-import { fileURLToPath } from 'node:url';
 import { deferred, finishesWithin } from '../../../shared/async.ts';
+import { tether } from '../supervisor/tether.ts';
 
-const KEEPER = fileURLToPath(new URL('keeper.js', import.meta.url));
 /** Recovering a large store after a crash takes a while. */
 const START_TIMEOUT_MS = 60_000;
 const STOP_TIMEOUT_MS = 10_000;
@@ -22,7 +21,7 @@ export interface ServerOptions {
 
 /** One run of nats-server, which does not outlive this process. */
 export class ServerProcess {
-  /** Resolves with the cause once the server and its keeper are both gone. */
+  /** Resolves with the cause once the server is gone. */
   readonly ended: Promise<string>;
   readonly #child: ChildProcess;
   readonly #options: ServerOptions;
@@ -43,9 +42,6 @@ export class ServerProcess {
       env: { GOMAXPROCS: String(Math.ceil(availableParallelism() / 2)), ...process.env },
       stdio: ['ignore', 'ignore', 'pipe'],
     });
-    const keeper = child.pid === undefined ? undefined : startKeeper(child.pid);
-    const keeperEnded = keeper && endOf(keeper);
-    child.once('exit', () => keeper?.kill('SIGKILL'));
 
     let unfinished = '';
     child.stderr.setEncoding('utf8').on('data', (text: string) => {
@@ -54,7 +50,7 @@ export class ServerProcess {
       for (const line of lines) this.#read(line.trim());
     });
     this.#child = child;
-    this.ended = Promise.all([endOf(child), keeperEnded]).then(([how]) => this.#complaint || how);
+    this.ended = Promise.all([endOf(child), tether(child)]).then(([how]) => this.#complaint || how);
   }
 
   get pid(): number | undefined {
@@ -88,15 +84,6 @@ export class ServerProcess {
     // A bad option or a panic is printed without a level, and its first line says the most.
     else if (level === 'FTL' || level === undefined) this.#complaint ||= text;
   }
-}
-
-function startKeeper(pid: number): ChildProcess {
-  return spawn(process.execPath, [KEEPER, String(pid)], {
-    detached: true,
-    windowsHide: true,
-    env: { ...process.env, NODE_OPTIONS: '' },
-    stdio: ['pipe', 'ignore', 'ignore'],
-  });
 }
 
 function endOf(child: ChildProcess): Promise<string> {

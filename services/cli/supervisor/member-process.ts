@@ -7,6 +7,7 @@ import { getLogger } from '../../../shared/logging/logger.ts';
 import type { Role } from '../../../shared/protocol/control.ts';
 import { variableOf, type Flags } from '../flags.ts';
 import { SUPERVISED, type MemberReport, type Order, type SignalReport } from './reports.ts';
+import { tether } from './tether.ts';
 
 const log = getLogger('penstock.supervisor');
 
@@ -30,6 +31,8 @@ export class MemberProcess extends Component {
   url: string | undefined;
   /** Whether it failed, or had to be killed, while it was being stopped. */
   stoppedBadly = false;
+  /** Where it answers probes, if it does. */
+  healthUrl: string | undefined;
   readonly #options: MemberProcessOptions;
   readonly #firstReady = deferred();
   #child: ChildProcess | undefined;
@@ -91,7 +94,10 @@ export class MemberProcess extends Component {
     const child = fork(COMMAND, [this.#options.role], {
       env: { ...process.env, ...variables, [SUPERVISED]: '1' },
       stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
+      // In a process group of its own, it takes its search process with it, even in the middle of a scan.
+      detached: this.#options.role === 'coordinator' && process.platform !== 'win32',
     });
+    const untethered = tether(child);
     if (this.#options.role === 'log-sink' && child.pid) lowerPriority(child.pid);
     const ended = deferred();
     const end = (how: string): void => {
@@ -105,7 +111,7 @@ export class MemberProcess extends Component {
     child.on('close', (code, signal) => end(signal ? `was ended by ${signal}` : `exited with code ${String(code)}`));
     child.on('error', (error) => end(`could not be run: ${error.message}`));
     this.#child = child;
-    this.#ended = ended.promise;
+    this.#ended = ended.promise.then(() => untethered);
   }
 
   #order(order: Order): void {
@@ -116,6 +122,9 @@ export class MemberProcess extends Component {
     if (news.type === 'signalled') {
       // By the next turn, a signal that this process got too has released the member.
       setImmediate(() => this.#keepAlive && this.#order('stop'));
+    } else if (news.type === 'health') {
+      if (!this.healthUrl) console.log(`penstock health on ${news.url}`);
+      this.healthUrl = news.url;
     } else if (news.type === 'ready') {
       this.url = news.url;
       this.#ready = this.#everReady = true;

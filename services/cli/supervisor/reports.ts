@@ -2,7 +2,8 @@
 export const SUPERVISED = 'PENSTOCK_SUPERVISED';
 
 /** What a member tells its supervisor, or prints where it has none. */
-export type MemberReport = { type: 'ready'; url?: string } | { type: 'failed'; message: string };
+export type MemberReport =
+  { type: 'health'; url: string } | { type: 'ready'; url?: string } | { type: 'failed'; message: string };
 
 /**
  * Ctrl-C reaches the supervisor and its members at once, and they must stop in order. So a member that gets a signal

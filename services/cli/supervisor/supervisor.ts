@@ -2,7 +2,7 @@ import path from 'node:path';
 import { Component } from '../../../shared/lifecycle/component.ts';
 import type { Role } from '../../../shared/protocol/control.ts';
 import { Broker } from '../broker/broker.ts';
-import type { Flags, StartFlags } from '../flags.ts';
+import { NATS_FLAGS, type Flags, type StartFlags } from '../flags.ts';
 import { MemberProcess } from './member-process.ts';
 
 /** What a member may need to stop, beyond its drain: its SHUTDOWN handlers, and the flushing of its events. */
@@ -23,7 +23,13 @@ export class Supervisor extends Component {
       this.add(
         new MemberProcess({
           role,
-          flags: () => ({ ...flags, nats: broker?.url ?? flags.nats, adminToken: undefined, ...own() }),
+          flags: () => ({
+            ...flags,
+            ...(broker && accessTo(broker)),
+            adminToken: undefined,
+            healthPort: undefined,
+            ...own(),
+          }),
           graceMs: flags.drainTimeout * 1000 + GRACE_AFTER_DRAIN_MS,
         }),
       );
@@ -31,11 +37,15 @@ export class Supervisor extends Component {
     const sink = member('log-sink');
     this.coordinator = member('coordinator', () => ({
       adminToken: flags.adminToken,
-      adminPort: portOf(this.coordinator) ?? flags.adminPort,
-      expectMembers: this.#serving ? undefined : this.#members.length,
+      adminPort: portOf(this.coordinator.url) ?? flags.adminPort,
+      // Only the first start waits for the others: later, any of them may be down.
+      expectMembers: this.coordinator.url ? undefined : this.#members.length,
     }));
     this.#workers = Array.from({ length: flags.workers }, () => member('worker'));
-    this.ingress = member('ingress', () => ({ port: portOf(this.ingress) ?? flags.port }));
+    this.ingress = member('ingress', () => ({
+      port: portOf(this.ingress.url) ?? flags.port,
+      healthPort: portOf(this.ingress.healthUrl) ?? flags.healthPort,
+    }));
     this.#members = [sink, this.coordinator, ...this.#workers, this.ingress];
   }
 
@@ -62,7 +72,12 @@ export class Supervisor extends Component {
   }
 }
 
+/** Variables that are meant for another NATS must not reach the members. */
+function accessTo(broker: Broker): Partial<Flags> {
+  return { ...Object.fromEntries(NATS_FLAGS.map((name) => [name, undefined])), nats: broker.url };
+}
+
 /** A member that is started again keeps its port, even if that was picked for it. */
-function portOf({ url }: MemberProcess): number | undefined {
+function portOf(url: string | undefined): number | undefined {
   return url === undefined ? undefined : Number(url.slice(url.lastIndexOf(':') + 1));
 }

@@ -7,7 +7,7 @@ test('credentials are taken out of the URL, and decoded', (t) => {
 });
 
 test('a malformed URL is refused without being repeated', (t) => {
-  for (const url of ['http://me:secret@a', 'nats://me:secret@', '']) {
+  for (const url of ['http://me:secret@a', 'nats://me:secret@', '', 'nats://secret,rest@a', 'nats://secret/rest@a']) {
     t.notRegex(t.throws(() => parseNatsUrl(url), { message: /must look like/ }).message, /secret/);
   }
 });

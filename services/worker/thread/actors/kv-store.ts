@@ -1,7 +1,8 @@
-import { jetstreamManager, JetStreamApiError, RetentionPolicy } from '@nats-io/jetstream';
+import { jetstreamManager, JetStreamApiCodes, JetStreamApiError, RetentionPolicy } from '@nats-io/jetstream';
 import type { JetStreamClient, JetStreamManager } from '@nats-io/jetstream';
 import { Kvm } from '@nats-io/kv';
 import { headers, type MsgHdrs, type NatsConnection } from '@nats-io/transport-node';
+import { patiently } from '../../../../shared/cluster/jetstream.ts';
 import { ABSENT, type ActorStore, type Alarm, type Stored } from './store.ts';
 
 const BUCKET = 'penstock-actors';
@@ -15,30 +16,38 @@ const WRONG_LAST_SEQUENCE = [10071, 10164];
 export class KvActorStore implements ActorStore {
   readonly #manager: JetStreamManager;
   readonly #client: JetStreamClient;
+  readonly #create: () => Promise<void>;
+  #creating: Promise<void> | undefined;
 
-  private constructor(manager: JetStreamManager) {
+  private constructor(manager: JetStreamManager, create: () => Promise<void>) {
+    this.#create = create;
     this.#manager = manager;
     this.#client = manager.jetstream();
   }
 
   /** Creates the bucket and the stream, with this many replicas, unless they exist. */
   static async open(connection: NatsConnection, replicas: number): Promise<KvActorStore> {
-    const manager = await jetstreamManager(connection);
-    await new Kvm(connection).create(BUCKET, { history: 1, replicas });
-    await manager.streams.info(ALARMS).catch(() =>
-      manager.streams.add({
-        name: ALARMS,
-        subjects: [`${ALARMS}.*`],
-        retention: RetentionPolicy.Limits,
-        num_replicas: replicas,
-      }),
-    );
-    return new KvActorStore(manager);
+    const manager = await jetstreamManager(connection, { checkAPI: false });
+    const create = async (): Promise<void> => {
+      await new Kvm(connection).create(BUCKET, { history: 1, replicas });
+      await manager.streams.info(ALARMS).catch(() =>
+        manager.streams.add({
+          name: ALARMS,
+          subjects: [`${ALARMS}.*`],
+          retention: RetentionPolicy.Limits,
+          num_replicas: replicas,
+        }),
+      );
+    };
+    await patiently(connection, create);
+    return new KvActorStore(manager, create);
   }
 
   // Not `kv.get`: its direct gets may be answered by a replica that lags, and this request goes to the leader.
   async read(type: string, key: string): Promise<Stored> {
-    const message = await this.#manager.streams.getMessage(RECORDS, { last_by_subj: subjectOf(type, key) });
+    const message = await this.#restoring(() =>
+      this.#manager.streams.getMessage(RECORDS, { last_by_subj: subjectOf(type, key) }),
+    );
     if (!message) return { revision: ABSENT, bytes: null };
     return { revision: message.seq, bytes: message.data.length > 0 ? message.data : null };
   }
@@ -59,7 +68,7 @@ export class KvActorStore implements ActorStore {
   }
 
   async addAlarm(type: string, key: string, at: number): Promise<number> {
-    return (await this.#client.publish(ALARM_SUBJECT, JSON.stringify([type, key, at]))).seq;
+    return (await this.#restoring(() => this.#client.publish(ALARM_SUBJECT, JSON.stringify([type, key, at])))).seq;
   }
 
   async removeAlarm(id: number): Promise<void> {
@@ -72,7 +81,9 @@ export class KvActorStore implements ActorStore {
   }
 
   async watchAlarms(listener: (alarm: Alarm) => void): Promise<() => void> {
-    const consumer = await this.#client.consumers.get(ALARMS, { filter_subjects: ALARM_SUBJECT });
+    const consumer = await this.#restoring(() =>
+      this.#client.consumers.get(ALARMS, { filter_subjects: ALARM_SUBJECT }),
+    );
     const messages = await consumer.consume({
       max_messages: 1000,
       callback(message) {
@@ -81,6 +92,19 @@ export class KvActorStore implements ActorStore {
       },
     });
     return () => messages.stop();
+  }
+
+  /** NATS may come back without its store. A write that fails for that is followed by a read. */
+  async #restoring<Result>(action: () => Promise<Result>): Promise<Result> {
+    try {
+      return await action();
+    } catch (error) {
+      const notFound = error instanceof JetStreamApiError && error.code === JetStreamApiCodes.StreamNotFound;
+      // To a publisher, a missing stream looks like a server without JetStream.
+      if (!notFound && !(error instanceof Error && error.name === 'JetStreamNotEnabled')) throw error;
+      await (this.#creating ??= this.#create().finally(() => (this.#creating = undefined)));
+      return action();
+    }
   }
 
   async #publish(subject: string, bytes: Uint8Array, revision: number, extra: MsgHdrs): Promise<number | null> {
