@@ -1,4 +1,7 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Reconfiguration, Settings } from '../../shared/cluster/config-follower.ts';
 import { Member, type MemberOptions } from '../../shared/cluster/member.ts';
+import type { Config } from '../../shared/config/config.ts';
 import { routeLogs } from '../../shared/logging/routing.ts';
 import { Deliveries } from './deliveries.ts';
 
@@ -9,12 +12,36 @@ export interface LogSinkOptions extends MemberOptions {
 
 /** Takes events from JetStream to the appenders. It works on through SHUTDOWN, as other members still send events. */
 export class LogSink extends Member {
+  readonly #dataDir: string;
+  #deliveries: Deliveries | undefined;
+
   constructor(options: LogSinkOptions) {
     super('log-sink', ['logging'], options);
+    this.#dataDir = options.dataDir;
     this.phases.on('CONFIG', async () => {
-      const { logging, folder, app } = this.config;
-      await this.launch(new Deliveries(this.bus, logging, { config: folder, data: options.dataDir }, app));
+      this.#deliveries = await this.launch(this.#deliveriesFor(this.config));
     });
+  }
+
+  /** The new appenders open at once, but are fed only when the old have stopped. Meanwhile events wait in the stream. */
+  protected override async reconfigure({ config }: Settings): Promise<Reconfiguration | undefined> {
+    if (this.#deliveries && isDeepStrictEqual(partsInUse(config), partsInUse(this.config))) return undefined;
+    const next = this.add(this.#deliveriesFor(config));
+    const discard = (): Promise<void> => this.dismiss(next);
+    try {
+      await next.init();
+    } catch (error) {
+      await discard();
+      throw error;
+    }
+    const commit = async (): Promise<void> => {
+      const former = this.#deliveries;
+      this.#deliveries = undefined;
+      if (former) await this.dismiss(former);
+      await next.start();
+      this.#deliveries = next;
+    };
+    return { commit, discard };
   }
 
   /** The appenders drain after this, so the sink's own events must be in the stream by then. */
@@ -23,4 +50,12 @@ export class LogSink extends Member {
     routeLogs(null);
     if (this.bus.connected) await this.outbox.flush();
   }
+
+  #deliveriesFor({ logging, folder, app }: Config): Deliveries {
+    return new Deliveries(this.bus, logging, { config: folder, data: this.#dataDir }, app);
+  }
+}
+
+function partsInUse({ logging, folder, app }: Config): unknown[] {
+  return [logging, folder, app];
 }

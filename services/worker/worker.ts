@@ -1,22 +1,17 @@
-import { finishesWithin } from '../../shared/async.ts';
+import type { Reconfiguration, Settings } from '../../shared/cluster/config-follower.ts';
 import { Courier } from '../../shared/cluster/courier.ts';
 import { Member, type MemberOptions } from '../../shared/cluster/member.ts';
-import { Roster } from '../../shared/cluster/roster.ts';
 import { IdTable } from '../../shared/id-table.ts';
 import { stepOf, type Step } from '../../shared/lifecycle/phases.ts';
-import { getLogger } from '../../shared/logging/logger.ts';
-import { HEARTBEATS, type Heartbeat } from '../../shared/protocol/control.ts';
+import { HEARTBEATS, ROLL_CALLS, type Heartbeat } from '../../shared/protocol/control.ts';
 import { AbortReason, isFinal, Kind, type Parcel } from '../../shared/protocol/parcels.ts';
-import { ActorCrew } from './actors/actor-crew.ts';
+import { Generations } from './generations.ts';
+import { Peers } from './peers.ts';
 import type { Job } from './pool/job.ts';
-import { Pool } from './pool/pool.ts';
+import type { Pool } from './pool/pool.ts';
 import { FIRST_THREAD_STEP } from './pool/thread-crew.ts';
 
-const log = getLogger('penstock.worker');
-
 const FIRST_SHUTDOWN_STEP = stepOf('before', 'SHUTDOWN');
-/** Long enough for the watchdog to end a thread that ignores being cut off. */
-const CUT_OFF_MS = 1000;
 
 export interface WorkerOptions extends MemberOptions {
   /** How long a stopping worker waits for the requests that it holds. */
@@ -25,67 +20,47 @@ export interface WorkerOptions extends MemberOptions {
 
 /** Takes requests from NATS to its pools' threads, and their answers back. It runs none of the application's code. */
 export class Worker extends Member {
-  readonly #options: WorkerOptions;
   readonly #courier: Courier;
-  readonly #pools = new Map<string, Pool>();
+  readonly #peers: Peers;
+  readonly #generations: Generations;
   /** The requests in progress, by ingress and by that ingress's id. */
   readonly #held = new Map<string, IdTable<{ pool: Pool; job: Job }>>();
-  #actors: ActorCrew | undefined;
 
   constructor(options: WorkerOptions) {
     super('worker', ['app', 'limits', 'pools', 'valves'], options);
-    this.#options = options;
     this.#courier = this.add(new Courier(this.bus, this.id, (ingress, parcel) => this.#receive(ingress, parcel)));
-    const ingresses = this.add(new Roster(({ id }) => this.#abandonRequestsOf(id)));
-    ingresses.on('start', () => {
-      this.listen(HEARTBEATS, (heartbeat) => {
-        if (heartbeat.role === 'ingress') ingresses.hear(heartbeat);
-      });
-    });
+    this.#peers = this.add(new Peers((ingress) => this.#abandonRequestsOf(ingress)));
+    this.#peers.on('start', () => this.listen(HEARTBEATS, (heartbeat) => this.#peers.hear(heartbeat)));
+    this.#generations = this.add(
+      new Generations(
+        { workerId: this.id, nats: options.nats, drainTimeoutMs: options.drainTimeoutMs },
+        {
+          answer: (job, parcel) => this.#answer(job, parcel),
+          log: (event) => this.outbox.logEncoded(event),
+          changed: () => this.beat(),
+          failed: (cause) => this.fail(cause),
+          whenActorsAreOn: (revision) => this.#peers.whenActorsAreOn(revision, this.id),
+        },
+      ),
+    );
   }
 
   protected override async runStep(step: Step): Promise<void> {
     await super.runStep(step);
-    if (step === FIRST_THREAD_STEP) await this.#openPools();
+    if (step === FIRST_THREAD_STEP) await this.#generations.openFirst(this.settings);
     // The application's SHUTDOWN handlers close what its requests use, so the requests finish first.
     if (step === FIRST_SHUTDOWN_STEP) await this.#drain();
-    const pools = [...this.#pools.values()];
-    await Promise.all([...pools.map((pool) => pool.runStep(step)), this.#actors?.runStep(step)]);
-    if (step === FIRST_THREAD_STEP && pools.some((pool) => pool.hasActors)) await this.#hireActorCrew();
+    await this.#generations.current?.runStep(step);
+  }
+
+  protected override reconfigure(settings: Settings, unwanted: AbortSignal): Promise<Reconfiguration> {
+    return this.#generations.prepare(settings, unwanted);
   }
 
   protected override offer(): Pick<Heartbeat, 'pools' | 'actors'> {
-    const open = this.ready ? [...this.#pools.values()] : [];
-    const pools = open.map(({ settings }) => ({ name: settings.name, capacity: settings.maxRequests }));
-    return this.#actors ? { pools, actors: this.#actors.presence } : { pools };
-  }
-
-  async #openPools(): Promise<void> {
-    const { snapshot, config } = this.settings;
-    for (const settings of config.pools) {
-      const pool: Pool = new Pool(
-        { workerId: this.id, settings, snapshot, nats: this.#options.nats, phaseTimeout: config.phaseTimeout },
-        {
-          answer: (job, parcel) => this.#answer(job, parcel),
-          log: (event) => this.outbox.logEncoded(event),
-          failed: (cause) => this.fail(cause),
-        },
-      );
-      this.#pools.set(settings.name, await this.launch(pool));
-    }
-  }
-
-  async #hireActorCrew(): Promise<void> {
-    const crew = new ActorCrew(
-      { workerId: this.id, ...this.settings, nats: this.#options.nats },
-      {
-        changed: () => this.beat(),
-        log: (event) => this.outbox.logEncoded(event),
-        failed: (cause) => this.fail(cause),
-      },
-    );
-    this.#actors = await this.launch(crew);
-    await crew.runStep(FIRST_THREAD_STEP);
+    const pools = this.ready ? this.#generations.pools : [];
+    const { actors } = this.#generations;
+    return actors ? { pools, actors } : { pools };
   }
 
   #receive(ingress: string, parcel: Parcel): void {
@@ -99,7 +74,7 @@ export class Worker extends Member {
   }
 
   #admit(ingress: string, [, id, deadline, request, poolName = '']: Parcel): void {
-    const pool = this.ready ? this.#pools.get(poolName) : undefined;
+    const pool = this.ready ? this.#generations.poolFor(poolName) : undefined;
     const job = request && pool?.admit(ingress, id, deadline, request);
     if (!pool || !job) {
       this.#courier.send(ingress, [Kind.Abort, id, AbortReason.Refused, null]);
@@ -122,15 +97,20 @@ export class Worker extends Member {
   }
 
   async #drain(): Promise<void> {
-    const { drainTimeoutMs } = this.#options;
-    this.#actors?.handOver();
+    this.#generations.handOver();
     // This heartbeat offers no pools, so the ingresses send nothing more.
     this.beat();
-    const pools = [...this.#pools.values()];
-    const idle = Promise.all(pools.map((pool) => pool.whenIdle()));
-    if (await finishesWithin(drainTimeoutMs, idle)) return;
-    log.warn('cutting off the requests that are still running after {} ms', drainTimeoutMs);
-    for (const pool of pools) pool.abortAll();
-    await finishesWithin(CUT_OFF_MS, idle);
+    await Promise.all([this.#generations.drain(), this.#outwaitIngresses()]);
+  }
+
+  /**
+   * What an ingress sent before it heard must be refused: were this worker gone, it would count as having perhaps run.
+   * The first answer to a roll call may be a heartbeat that was on its way already, so there are two.
+   */
+  async #outwaitIngresses(): Promise<void> {
+    for (let round = 0; round < 2 && this.bus.connected; round++) {
+      this.tell(ROLL_CALLS, { from: this.id });
+      await this.#peers.whenIngressesAnswer();
+    }
   }
 }

@@ -2,9 +2,9 @@ import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import { Condition, deferred } from '../async.ts';
 import type { Config, Section } from '../config/config.ts';
-import { restoreConfig, type Snapshot } from '../config/snapshot.ts';
+import { restoreConfig } from '../config/snapshot.ts';
 import { Component } from '../lifecycle/component.ts';
-import { PhaseHandlers, RUNNING, type Step } from '../lifecycle/phases.ts';
+import { PhaseHandlers, RUNNING, SHUT_DOWN, type Step } from '../lifecycle/phases.ts';
 import { EventOutbox } from '../logging/outbox.ts';
 import { routeLogs } from '../logging/routing.ts';
 import {
@@ -12,24 +12,30 @@ import {
   HEARTBEAT_MS,
   HEARTBEATS,
   ROLL_CALLS,
+  type Announcement,
   type Heartbeat,
   type Role,
   type Topic,
 } from '../protocol/control.ts';
 import { Bus, type BusOptions } from './bus.ts';
+import { ConfigFollower, type Reconfiguration, type Settings } from './config-follower.ts';
 import { fetchSnapshot } from './config-store.ts';
 import { PhaseFollower } from './phase-follower.ts';
 
 export interface MemberOptions {
   nats: BusOptions;
+  /** How long the first stage of SHUTDOWN may wait for requests, on top of `phaseTimeout`. */
+  drainTimeoutMs?: number;
 }
 
 /** Until the configuration, which has its own figure, has arrived. */
 const BOOT_TIMEOUT_MS = 20_000;
+/** After this long without the latest leader, a lower term counts: NATS may have lost the lease, and its revisions. */
+const TERM_MEMORY_MS = 3000;
 
 /**
  * What the four services have in common: a connection, heartbeats, an outbox for events, and following the
- * coordinator's phases. A service adds its own components and registers handlers with `phases`.
+ * coordinator's phases and snapshots. A service adds its own components and registers handlers with `phases`.
  */
 export abstract class Member extends Component {
   readonly id: string;
@@ -39,11 +45,10 @@ export abstract class Member extends Component {
   protected readonly phases = new PhaseHandlers();
   /** Checked whenever something changes that `ready` may depend on. */
   protected readonly changes = new Condition();
-  readonly #needs: readonly Section[];
   readonly #follower: PhaseFollower;
   readonly #failure = deferred<Error>();
-  #settings: { snapshot: Snapshot; config: Config } | undefined;
-  #configRevision = 0;
+  readonly #configs: ConfigFollower;
+  #leader = { term: 0, heardAt: -Infinity };
   #ticker: NodeJS.Timeout | undefined;
 
   /** `needs` names the parts of the configuration whose environment variables must be set for this member. */
@@ -52,22 +57,29 @@ export abstract class Member extends Component {
     super(id, { singleUse: true });
     this.id = id;
     this.role = role;
-    this.#needs = needs;
     this.bus = this.add(new Bus(id, options.nats));
     this.outbox = this.add(new EventOutbox(this.bus, id));
     this.#follower = new PhaseFollower({
       run: (step) => this.runStep(step),
-      timeoutMs: () => this.#settings?.config.phaseTimeout ?? BOOT_TIMEOUT_MS,
+      timeoutMs: (step) =>
+        (this.#configs.settings?.config.phaseTimeout ?? BOOT_TIMEOUT_MS) +
+        (step === SHUT_DOWN[0] ? (options.drainTimeoutMs ?? 0) : 0),
       changed: () => this.#reportProgress(),
+    });
+    this.#configs = new ConfigFollower({
+      load: async (revision) => {
+        const snapshot = await fetchSnapshot(this.bus, revision);
+        return { revision, snapshot, config: restoreConfig(snapshot, { needs }) };
+      },
+      prepare: (settings, unwanted) => this.#prepare(settings, unwanted),
+      changed: () => this.beat(),
     });
     this.on('after_start', () => this.#join());
     this.on('after_destroy', () => clearInterval(this.#ticker));
     this.bus.on('before_stop', () => this.beat({ leaving: true }));
     this.bus.on('periodic', () => this.beat());
     this.phases.before('CONFIG', () => this.outbox.configure(this.config.logging));
-    this.phases.on('RUN', () => {
-      routeLogs({ settings: this.config.logging, origin: id, send: (event) => this.outbox.log(event) });
-    });
+    this.phases.on('RUN', () => this.#routeLogs(this.config));
     this.outbox.on('before_stop', () => routeLogs(null));
   }
 
@@ -89,19 +101,20 @@ export abstract class Member extends Component {
     return this.settings.config;
   }
 
-  protected get settings(): { snapshot: Snapshot; config: Config } {
-    if (!this.#settings) throw new Error('the configuration has not arrived yet');
-    return this.#settings;
+  protected get settings(): Settings {
+    if (!this.#configs.settings) throw new Error('the configuration has not arrived yet');
+    return this.#configs.settings;
   }
 
   protected async runStep(step: Step): Promise<void> {
     // A worker needs its pools and the application's path in LOAD, so the snapshot is fetched ahead of CONFIG.
-    if (!this.#settings) {
-      const snapshot = await fetchSnapshot(this.bus, this.#configRevision);
-      this.#settings = { snapshot, config: restoreConfig(snapshot, { needs: this.#needs }) };
-    }
+    await this.#configs.load();
+    if (step === SHUT_DOWN[0]) await this.#configs.close();
     await this.phases.run(step);
   }
+
+  /** Prepares another snapshot beside the one in use, or rejects with the cause and leaves nothing behind. */
+  protected reconfigure?(settings: Settings, unwanted: AbortSignal): Promise<Reconfiguration | undefined>;
 
   /** The work that this member takes. */
   protected offer(): Pick<Heartbeat, 'pools' | 'actors'> {
@@ -133,6 +146,7 @@ export abstract class Member extends Component {
       failure: failure && { step: failure.step.index, message: failure.reason },
       leaving,
       components: this.describe(),
+      config: this.#configs.state,
       ...this.offer(),
     });
   }
@@ -144,10 +158,7 @@ export abstract class Member extends Component {
 
   #join(): void {
     this.listen(ROLL_CALLS, () => this.beat());
-    this.listen(ANNOUNCEMENTS, ({ step, configRevision }) => {
-      this.#configRevision = configRevision;
-      this.#follower.advanceTo(step);
-    });
+    this.listen(ANNOUNCEMENTS, (announcement) => this.#obey(announcement));
     this.#ticker = setInterval(() => {
       this.tick();
       this.changes.check();
@@ -155,7 +166,33 @@ export abstract class Member extends Component {
     this.beat();
   }
 
+  #obey(announcement: Announcement): void {
+    const { term = 0, step } = announcement;
+    const now = performance.now();
+    if (term < this.#leader.term && now - this.#leader.heardAt < TERM_MEMORY_MS) return;
+    this.#leader = { term, heardAt: now };
+    this.#configs.hear(announcement);
+    this.#follower.advanceTo(step);
+  }
+
+  async #prepare(settings: Settings, unwanted: AbortSignal): Promise<Reconfiguration> {
+    const change = await this.reconfigure?.(settings, unwanted);
+    return {
+      commit: async () => {
+        await change?.commit();
+        this.outbox.configure(settings.config.logging);
+        this.#routeLogs(settings.config);
+      },
+      discard: async () => change?.discard(),
+    };
+  }
+
+  #routeLogs({ logging }: Config): void {
+    routeLogs({ settings: logging, origin: this.id, send: (event) => this.outbox.log(event) });
+  }
+
   #reportProgress(): void {
+    if (this.#follower.completed === RUNNING.index && !this.#follower.failure) this.#configs.open();
     this.beat();
     this.changes.check();
     if (this.#follower.failure) this.fail(this.#follower.failure);

@@ -14,9 +14,14 @@ export class PhaseError extends Error {
   }
 }
 
+export async function withinPhaseTimeout(limitMs: number, handlers: Promise<void>): Promise<void> {
+  if (await finishesWithin(limitMs, handlers)) return;
+  throw new Error(`a handler has not finished after ${limitMs / 1000} s (phaseTimeout)`);
+}
+
 export interface PhaseHost {
   run(step: Step): Promise<void>;
-  timeoutMs(): number;
+  timeoutMs(step: Step): number;
   changed(): void;
 }
 
@@ -74,9 +79,8 @@ export class PhaseFollower {
     this.running = { step, since: performance.now() };
     this.#hasRunHandlers ||= step.index >= FIRST_WITH_HANDLERS.index;
     try {
-      const limit = this.#host.timeoutMs();
-      if (await finishesWithin(limit, this.#host.run(step))) return true;
-      throw new Error(`a handler has not finished after ${limit / 1000} s (phaseTimeout)`);
+      await withinPhaseTimeout(this.#host.timeoutMs(step), this.#host.run(step));
+      return true;
     } catch (error) {
       this.failure ??= new PhaseError(step, error);
       return false;

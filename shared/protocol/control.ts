@@ -58,8 +58,8 @@ const heartbeat = z.object({
   components: componentTree,
   /** The pools in which a worker takes new requests, and how many it holds at most. */
   pools: z.array(z.object({ name: z.string(), capacity: z.int() })),
-  /** Only from a worker whose application has actors. */
-  actors: actorCounts.extend({ hosts: z.array(hostPresence) }).optional(),
+  /** Only from a worker whose application has actors. `revision` is that of the snapshot whose threads get them. */
+  actors: actorCounts.extend({ hosts: z.array(hostPresence), revision: z.int().optional() }).optional(),
   /** Missing from a member of a release that cannot reload. */
   config: configState.optional(),
 });

@@ -29,7 +29,7 @@ export interface ActorCrewOptions {
 }
 
 export interface ActorCrewListener {
-  /** The hosts in `presence` are others now, which callers should hear at once. */
+  /** The hosts are others now, which callers should hear at once. */
   changed(): void;
   log(event: Uint8Array): void;
   failed(cause: Error): void;
@@ -63,22 +63,17 @@ export class ActorCrew extends Component {
     this.on('periodic', () => this.#replaceStuckThreads());
   }
 
-  get presence(): NonNullable<Heartbeat['actors']> {
-    const reports = [...this.#reports].filter(([thread]) => thread.serving).map(([, { report }]) => report);
-    const totals = new Map<string, number>();
-    for (const { type, count } of reports.flatMap(({ activations }) => activations)) {
-      totals.set(type, (totals.get(type) ?? 0) + count);
-    }
-    return {
-      hosts: reports.map(({ address }) => ({ address, state: this.#hostState })),
-      activations: Array.from(totals, ([type, count]) => ({ type, count })),
-      failing: reports.flatMap(({ failing }) => failing).slice(0, MAX_FAILING_REPORTED),
-    };
+  get reports(): HostReport[] {
+    return [...this.#reports].filter(([thread]) => thread.serving).map(([, { report }]) => report);
+  }
+
+  get hostState(): HostPresence['state'] {
+    return this.#hostState;
   }
 
   /** From the next heartbeat on, these threads have actors only while no others can take them. */
   handOver(): void {
-    this.#hostState = 'stopping';
+    if (this.#hostState === 'serving') this.#hostState = 'stopping';
   }
 
   /** In the first step of SHUTDOWN the threads finish their calls and put their actors to sleep. */
@@ -108,4 +103,18 @@ export class ActorCrew extends Component {
       this.#crew.replace(thread);
     }
   }
+}
+
+/** What a worker's heartbeat says of its actor threads. During a reload it has more than one crew. */
+export function presenceOf(crews: readonly ActorCrew[]): NonNullable<Heartbeat['actors']> {
+  const reports = crews.flatMap((crew) => crew.reports);
+  const totals = new Map<string, number>();
+  for (const { type, count } of reports.flatMap(({ activations }) => activations)) {
+    totals.set(type, (totals.get(type) ?? 0) + count);
+  }
+  return {
+    hosts: crews.flatMap((crew) => crew.reports.map(({ address }) => ({ address, state: crew.hostState }))),
+    activations: Array.from(totals, ([type, count]) => ({ type, count })),
+    failing: reports.flatMap(({ failing }) => failing).slice(0, MAX_FAILING_REPORTED),
+  };
 }
