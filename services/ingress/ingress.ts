@@ -55,7 +55,7 @@ export class Ingress extends Member {
   }
 
   /** Requests in progress finish under the settings with which they began. */
-  async reconfigure({ config }: { config: Config }): Promise<{ commit(): Promise<void>; discard(): Promise<void> }> {
+  override async reconfigure({ config }: { config: Config }): Promise<{ commit(): Promise<void>; discard(): Promise<void> }> {
     const router = routerFor(config, this.#facilities);
     const switchAccessLog = await this.#server.accessLog.prepare(config.logging);
     return {
