@@ -118,11 +118,11 @@ export class Bus extends Component {
     };
     const where = address.servers.join(', ');
     const deadline = performance.now() + this.#options.connectTimeoutMs;
-    for (let reported = ''; ; ) {
+    for (let reported = ''; ;) {
       try {
         return await connect(options);
       } catch (cause) {
-        const reason = messageOf(cause).trim();
+        const reason = explain(cause, options);
         if (isRefusal(cause) || performance.now() >= deadline) {
           throw new Error(`cannot connect to NATS at ${where}: ${reason}`, { cause });
         }
@@ -157,9 +157,16 @@ export class Bus extends Component {
   }
 }
 
+function explain(cause: unknown, { tls }: NodeConnectionOptions): string {
+  // The library misses a refusal that follows the TLS handshake, and waits on.
+  const unheard = tls && cause instanceof Error && cause.name === 'TimeoutError';
+  return unheard ? 'it does not answer, or wants a client certificate that it trusts' : messageOf(cause).trim();
+}
+
 /** The server does not take our credentials or certificate, or we do not take its. Trying again would not help. */
 function isRefusal(error: unknown): boolean {
-  if (!(error instanceof Error)) return false;
+  // A server also turns away a client that is merely slow to give its credentials.
+  if (!(error instanceof Error) || /timeout/i.test(error.message)) return false;
   const untrusted = /CERT|SIGNATURE|UNKNOWN_CA/.test(String(codeOf(error)));
   return untrusted || /^(Authorization|UserAuthenticationExpired)Error$/.test(error.name) || isRefusal(error.cause);
 }

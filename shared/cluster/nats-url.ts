@@ -19,9 +19,7 @@ export function parseNatsUrl(text: string): NatsAddress {
   const signed = urls.find((url) => url.username);
   if (!signed) return address;
   const name = unescape(signed.username);
-  return signed.password
-    ? { ...address, user: name, pass: unescape(signed.password) }
-    : { ...address, token: name };
+  return signed.password ? { ...address, user: name, pass: unescape(signed.password) } : { ...address, token: name };
 }
 
 function parseOne(text: string): URL {

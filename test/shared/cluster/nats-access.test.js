@@ -106,7 +106,7 @@ test('TLS, with certificates checked at both ends', async (t) => {
   const { url } = await serveAs(own);
   await enter(t, { url, ca: own.cert, ...client });
   await refused(t, { url, ca: named.cert, ...client }, /self.signed certificate/);
-  await refused(t, { url, ca: own.cert }, /certificate/);
+  await refused(t, { url, ca: own.cert, connectTimeoutMs: 0 }, /certificate/);
   await refused(t, { url, ca: own.cert, cert: client.cert, key: own.key }, /cannot use --nats-cert with --nats-key/);
 
   const other = await serveAs(named);
