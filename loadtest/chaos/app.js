@@ -49,7 +49,11 @@ export function chaosApp({ runsFile, edition }) {
     actors: [tally],
     endpoints: [
       ...['GET', 'POST'].map((method) => endpoint({ method, url: '/work/{work}/{key}/{number}', process })),
-      endpoint({ method: 'GET', url: '/tallies/{key}', process: ({ params, actor }) => actor(tally, params.key).read() }),
+      endpoint({
+        method: 'GET',
+        url: '/tallies/{key}',
+        process: ({ params, actor }) => actor(tally, params.key).read(),
+      }),
     ],
   });
 }

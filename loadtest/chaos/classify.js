@@ -78,7 +78,8 @@ function lossWindows(faults) {
   const outages = faults.filter(({ name }) => HOLDS_EVENTS_BACK.has(name)).sort((a, b) => b.beganAt - a.beganAt);
   return faults.flatMap(({ name, beganAt, endedAt }) => {
     // One that is stopped in good order loses events only if NATS is away for as long as it tries.
-    const gaveUp = name === 'stop-ingress' && outages.some((away) => away.beganAt <= endedAt && away.endedAt >= endedAt);
+    const gaveUp =
+      name === 'stop-ingress' && outages.some((away) => away.beganAt <= endedAt && away.endedAt >= endedAt);
     if (name !== 'kill-ingress' && !gaveUp) return [];
     let from = beganAt;
     for (const away of outages) if (away.beganAt < from && from <= away.endedAt + AFTERMATH_MS) from = away.beganAt;

@@ -14,6 +14,7 @@ const WORKERS = 2;
 const MEMBERS = WORKERS + 3;
 const CONFIG = {
   app: './app.mjs',
+  phaseTimeout: '60s',
   pools: { default: { threads: 2, timeout: '4s', maxRequests: 64, maxHeap: '128MiB' } },
 };
 
@@ -32,7 +33,9 @@ export class Cluster {
     this.writeSite(0);
     const args = [BIN, 'start', '--port', '0', '--admin-port', '0', '--workers', WORKERS];
     // PENSTOCK_NATS and its like would aim the faults at somebody's real cluster.
-    const inherited = Object.entries(process.env).filter(([name]) => !/^PENSTOCK_(?!NATS_SERVER$|CACHE_DIR$)/.test(name));
+    const inherited = Object.entries(process.env).filter(
+      ([name]) => !/^PENSTOCK_(?!NATS_SERVER$|CACHE_DIR$)/.test(name),
+    );
     this.#child = spawn(process.execPath, args, { cwd: this.folder, env: Object.fromEntries(inherited) });
     this.#exit = once(this.#child, 'exit');
     process.once('exit', this.kill);
@@ -44,7 +47,7 @@ export class Cluster {
       });
     }
     const address = (name) => new RegExp(`penstock ${name} on (\\S+)\n`).exec(output)?.[1];
-    await eventually(90_000, () => address('ready') ?? this.#ended);
+    await eventually(120_000, () => address('ready') ?? this.#ended);
     [this.url, this.admin] = [address('ready'), address('admin')];
     if (!this.url) throw new Error(`the cluster did not start:\n${output}`);
   }
@@ -109,7 +112,9 @@ export class Cluster {
   rows() {
     const database = new Database(this.databaseFile, { readonly: true, timeout: 5000 });
     try {
-      const rows = database.prepare("SELECT requestURI, status FROM access_event WHERE requestURI LIKE '/work/%'").all();
+      const rows = database
+        .prepare("SELECT requestURI, status FROM access_event WHERE requestURI LIKE '/work/%'")
+        .all();
       return rows.map(({ requestURI, status }) => ({ number: Number(requestURI.split('/').at(-1)), status }));
     } finally {
       database.close();

@@ -49,10 +49,6 @@ export function decodeBatch(bytes: Uint8Array): Batch {
 }
 
 function fieldsOf(bytes: Uint8Array): unknown[] {
-  try {
-    const fields = decode(bytes);
-    return isList(fields) ? fields : [];
-  } catch (cause) {
-    throw new ProtocolError('not MessagePack', { cause });
-  }
+  const fields = decode(bytes);
+  return isList(fields) ? fields : [];
 }

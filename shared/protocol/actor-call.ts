@@ -1,5 +1,6 @@
 import type { TraceContext } from '../telemetry/trace-context.ts';
 import { decode, encode, ProtocolError } from './codec.ts';
+import { binary, fits, flag, nullable, number, optional, text, texts, tupleOf, type Shape } from './shape.ts';
 
 const VERSION = 1;
 
@@ -72,6 +73,25 @@ type WireReply =
   | [kind: 1, name: string, message: string, status: number | null, isHttpError: boolean, details: Uint8Array | null]
   | [kind: 2];
 
+const CALL_SHAPE: Shape<WireCall> = [
+  text,
+  text,
+  text,
+  text,
+  binary,
+  texts,
+  number,
+  nullable(text),
+  nullable(tupleOf(text, text, flag)),
+  texts,
+];
+
+const REPLY_SHAPES = [
+  tupleOf((kind) => kind === 0, binary),
+  tupleOf((kind) => kind === 1, text, text, nullable(number), flag, optional(binary)),
+  tupleOf((kind) => kind === 2),
+];
+
 /** Like `encode`, it gives a view of a shared buffer. */
 export function encodeActorCall(call: ActorCall): Uint8Array {
   const { id, type, key, method, args, chain, deadline, requestId, trace, context } = call;
@@ -80,9 +100,11 @@ export function encodeActorCall(call: ActorCall): Uint8Array {
 }
 
 export function decodeActorCall(bytes: Uint8Array): ActorCall {
-  const [id, type, key, method, args, chain, deadline, requestId, span, context] = open(bytes) as WireCall;
+  const wire = open(bytes);
+  if (!fits<WireCall>(wire, CALL_SHAPE)) throw new ProtocolError('malformed actor call');
+  const [id, type, key, method, args, chain, deadline, requestId, span, context] = wire;
   const trace = span && { traceId: span[0], spanId: span[1], sampled: span[2] };
-  return { id, type, key: JSON.parse(key) as string, method, args, chain, deadline, requestId, trace, context };
+  return { id, type, key: parseKey(key), method, args, chain, deadline, requestId, trace, context };
 }
 
 export function encodeActorReply(reply: ActorReply): Uint8Array {
@@ -94,10 +116,21 @@ export function encodeActorReply(reply: ActorReply): Uint8Array {
 
 export function decodeActorReply(bytes: Uint8Array): ActorReply {
   const wire = open(bytes) as WireReply;
+  if (!REPLY_SHAPES.some((check) => check(wire))) throw new ProtocolError('malformed actor reply');
   if (wire[0] === 0) return { kind: 'value', value: wire[1] };
   if (wire[0] === 2) return MOVED;
   const [, name, message, status, isHttpError, details] = wire;
   return { kind: 'error', error: { name, message, status, isHttpError, ...(details && { details }) } };
+}
+
+function parseKey(json: string): string {
+  try {
+    const key: unknown = JSON.parse(json);
+    if (typeof key === 'string') return key;
+  } catch {
+    // Refused below, like JSON of another type.
+  }
+  throw new ProtocolError('malformed actor key');
 }
 
 function seal(fields: WireCall | WireReply): Uint8Array {

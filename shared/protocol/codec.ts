@@ -2,16 +2,21 @@ import { Packr } from 'msgpackr';
 
 // Plain MessagePack, which any release and any language can read; `toJSON` may be a client's key.
 const options = { useRecords: false, useToJSON: false, int64AsType: 'number', variableMapSize: true } as const;
-const packr = new Packr(options);
+// With references, a few bytes could make a value that contains itself.
+const packr = new Packr({ ...options, structuredClone: false });
 
 /** The result is a view of a shared buffer: `detached` it before it crosses a thread. */
 export function encode(value: unknown): Uint8Array {
   return packr.pack(value);
 }
 
-/** Binary values in the result are views of `bytes`. */
+/** Binary values in the result are views of `bytes`. It throws nothing but a `ProtocolError`. */
 export function decode(bytes: Uint8Array): unknown {
-  return packr.unpack(bytes);
+  try {
+    return packr.unpack(bytes);
+  } catch (cause) {
+    throw new ProtocolError('not MessagePack', { cause });
+  }
 }
 
 /** A copy with a buffer of its own, which is safe to transfer. */

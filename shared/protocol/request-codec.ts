@@ -1,6 +1,21 @@
 import type { AccessNeeds } from '../logging/access-needs.ts';
 import { decode, detached, encode, ProtocolError } from './codec.ts';
 import type { RequestFacts, RequestHead, ResponseHead } from './request.ts';
+import {
+  binary,
+  fits,
+  flag,
+  isObject,
+  nullable,
+  number,
+  objectOf,
+  optional,
+  pairs,
+  text,
+  texts,
+  type Check,
+  type Shape,
+} from './shape.ts';
 
 // Tuples, since names would be most of a small message. A later release may add elements at the end.
 
@@ -95,20 +110,21 @@ export function encodeFacts(facts: RequestFacts | null): Uint8Array {
 
 export function decodeFacts(bytes: Uint8Array): RequestFacts | null {
   const facts = decode(bytes);
-  if (typeof facts !== 'object') throw new ProtocolError('malformed facts');
-  return facts;
+  if (!factsOrNull(facts)) throw new ProtocolError('malformed facts');
+  return facts as RequestFacts | null;
 }
 
-type Check = (value: unknown) => boolean;
-type Shape<Tuple> = { [Index in keyof Tuple]: Check } & Check[];
-
-const text: Check = (value) => typeof value === 'string';
-const number: Check = (value) => typeof value === 'number';
-const flag: Check = (value) => typeof value === 'boolean';
-const pairs: Check = (value) => Array.isArray(value) && value.length % 2 === 0 && value.every(text);
-const lists: Check = (value) =>
-  typeof value === 'object' && value !== null && Object.values(value).every(Array.isArray);
-const bytesOrNull: Check = (value) => value === null || value instanceof Uint8Array;
+const lists: Check = (value) => isObject(value) && Object.values(value).every(texts);
+const bytesOrNull = nullable(binary);
+const factsOrNull = nullable(
+  objectOf({
+    user: optional(text),
+    remoteAddr: optional(text),
+    serverName: optional(text),
+    upstream: optional(objectOf({ address: text })),
+    details: optional(Array.isArray),
+  }),
+);
 
 const REQUEST_SHAPE: Shape<RequestTuple> = [
   ...([text, text, text, text, text, text, text, text] as const),
@@ -119,12 +135,8 @@ const REQUEST_SHAPE: Shape<RequestTuple> = [
 
 const RESPONSE_SHAPE: Shape<ResponseTuple> = [
   number,
-  (statusText) => statusText === null || text(statusText),
+  nullable(text),
   pairs,
-  (facts) => typeof facts === 'object',
+  factsOrNull,
   (body) => text(body) || bytesOrNull(body),
 ];
-
-function fits<Tuple>(value: unknown, shape: Shape<Tuple>): value is Tuple {
-  return Array.isArray(value) && shape.every((check, index) => check(value[index]));
-}

@@ -53,7 +53,10 @@ for (const [title, story, verdicts] of [
   ],
 ]) {
   test(`${title}: ${verdicts}`, (t) => {
-    t.deepEqual(findings(story).map(({ verdict }) => verdict), verdicts.split(' '));
+    t.deepEqual(
+      findings(story).map(({ verdict }) => verdict),
+      verdicts.split(' '),
+    );
   });
 }
 
@@ -67,6 +70,13 @@ test('a seed decides the plan, which uses every kind before it repeats one', (t)
   const plan = (seed) => planFaults({ seed, faults: 8, seconds: 10, names: [...'abcd'] });
   t.deepEqual(plan(1), plan(1));
   t.notDeepEqual(plan(1), plan(2));
-  t.is(new Set(plan(1).slice(4).map(({ name }) => name)).size, 4);
+  t.is(
+    new Set(
+      plan(1)
+        .slice(4)
+        .map(({ name }) => name),
+    ).size,
+    4,
+  );
   t.true(plan(1).every(({ dueAt }) => dueAt <= 10_000));
 });

@@ -1,5 +1,6 @@
 import type { ActorDefinition } from '../../../../shared/app/actor.ts';
 import { decode, detached, encode, ProtocolError } from '../../../../shared/protocol/codec.ts';
+import { binary, listOf, nullable, number, objectOf, text, tupleOf } from '../../../../shared/protocol/shape.ts';
 import type { LaneReceipts } from './receipts.ts';
 import { parseValue, stringifyValue } from './values.ts';
 
@@ -41,6 +42,25 @@ export interface ActorRecord {
   readonly alarm: { readonly id: number; readonly at: number } | null;
 }
 
+const isRecord = objectOf({
+  version: number,
+  state: nullable(text),
+  reminders: listOf(
+    objectOf({
+      name: text,
+      method: text,
+      args: text,
+      due: number,
+      every: nullable(number),
+      next: number,
+      failures: number,
+    }),
+  ),
+  expiresAt: nullable(number),
+  receipts: listOf(tupleOf(text, number, number, listOf(tupleOf(text, nullable(binary))))),
+  alarm: nullable(objectOf({ id: number, at: number })),
+});
+
 export function encodeRecord(record: ActorRecord): Uint8Array {
   return detached(encode([FORMAT, record]));
 }
@@ -48,8 +68,10 @@ export function encodeRecord(record: ActorRecord): Uint8Array {
 export function decodeRecord(bytes: Uint8Array): ActorRecord {
   // A copy, or the results in it would keep a whole network buffer alive.
   const stored = decode(detached(bytes));
-  if (Array.isArray(stored) && stored[0] === FORMAT) return stored[1] as ActorRecord;
-  throw new ProtocolError(`the stored record is not of format ${FORMAT}`);
+  if (!Array.isArray(stored) || stored[0] !== FORMAT)
+    throw new ProtocolError(`the stored record is not of format ${FORMAT}`);
+  if (!isRecord(stored[1])) throw new ProtocolError('the stored record is damaged');
+  return stored[1] as ActorRecord;
 }
 
 export function blankContents(definition: ActorDefinition, key: string): Contents {
