@@ -30,10 +30,10 @@ export async function bareHttp() {
 }
 
 /** A cluster which logs every request to SQLite. `flags` are more for `penstock start`. */
-export async function penstock({ app = 'apps/hello.mjs', flags = [] } = {}) {
+export async function penstock({ app = 'apps/hello.mjs', flags = [], settings = {} } = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'penstock-loadtest-'));
   const config = join(folder, 'penstock.yaml');
-  writeFileSync(config, JSON.stringify({ app: here(app) }));
+  writeFileSync(config, JSON.stringify({ app: here(app), ...settings }));
   const places = ['--config', config, '--data-dir', folder, '--port', '0', '--admin-port', '0'];
   const { url, stop } = await serve([here('../bin/penstock.js'), 'start', ...places, ...flags]);
   return {

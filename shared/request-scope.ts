@@ -6,6 +6,8 @@ export interface RequestScope {
   /** Both are null in an actor's turn that no request has caused, such as a reminder's. */
   readonly requestId: string | null;
   readonly trace: TraceContext | null;
+  /** The request's number in its pool, by which a worker knows whose code a thread is stuck in. */
+  readonly ticket?: number | undefined;
   /** Made by the first `mdc.put`. */
   mdc: Map<string, string> | undefined;
 }

@@ -1,6 +1,8 @@
 import type { LoggingSettings } from '../logging/settings.ts';
 import type { ValveScope } from './valve-scope.ts';
 
+export const DEFAULT_MAX_HEAP = 512 * 2 ** 20;
+
 /** -1 is unlimited. */
 export interface Limits {
   maxParameterCount: number;
@@ -18,6 +20,10 @@ export interface PoolSettings {
   timeout: number;
   /** How many requests one worker holds in this pool at most, running or waiting. */
   maxRequests: number;
+  /** How long requests may wait for a thread before a line that gets no shorter counts as overload. */
+  maxQueueTime: number;
+  /** Of each thread's old generation. */
+  maxHeap: number;
 }
 
 export interface ActorSettings {
@@ -33,6 +39,8 @@ export interface ActorSettings {
   maxStateSize: number;
   /** How long a caller waits, retries included, and how long a method may run. */
   callTimeout: number;
+  /** Of each thread's old generation. */
+  maxHeap: number;
 }
 
 export interface ValveSettings {

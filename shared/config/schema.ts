@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { loggingSchema } from '../logging/settings.ts';
-import type { PoolSettings, ValveSettings } from './config.ts';
+import { DEFAULT_MAX_HEAP, type PoolSettings, type ValveSettings } from './config.ts';
 import { isMapping } from './tree.ts';
 import { duration, size } from './units.ts';
 import { pathPattern, scopeKeyOf, scopeSchema, valveNamesIn, type ValveScope } from './valve-scope.ts';
@@ -10,6 +10,8 @@ const MAX_THREADS = 256;
 const MAX_REQUESTS = 1_000_000;
 /** With the ids and results of recent calls, an actor's state must fit a NATS message of 1 MiB. */
 const MAX_STATE_BYTES = 512 * 1024;
+/** A thread needs most of this before it has loaded an application. */
+const MIN_HEAP_BYTES = 32 * 2 ** 20;
 /** A timer that is set for much longer fires at once. */
 const MAX_TIMEOUT_MS = 24 * 24 * 3600 * 1000;
 
@@ -25,7 +27,13 @@ const limits = z.strictObject({
 });
 
 const threads = z.int().min(1).max(MAX_THREADS);
-const poolLimits = { timeout: timeout.default(30_000), maxRequests: z.int().min(1).max(MAX_REQUESTS).default(1024) };
+const maxHeap = size.refine((bytes) => bytes >= MIN_HEAP_BYTES, 'must be 32MiB or more').default(DEFAULT_MAX_HEAP);
+const poolLimits = {
+  timeout: timeout.default(30_000),
+  maxRequests: z.int().min(1).max(MAX_REQUESTS).default(1024),
+  maxQueueTime: timeout.default(1000),
+  maxHeap,
+};
 
 const defaultPool = z.strictObject({
   paths: z.never('cannot be given: the default pool takes every path that no other pool has').optional(),
@@ -68,6 +76,7 @@ const actors = z.strictObject({
     .refine((bytes) => bytes > 0 && bytes <= MAX_STATE_BYTES, 'must be between 1 byte and 512KiB')
     .default(256 * 1024),
   callTimeout: timeout.default(20_000),
+  maxHeap,
 });
 
 const valve = z.unknown().transform((entry, context): ValveSettings => {

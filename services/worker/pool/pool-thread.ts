@@ -6,16 +6,23 @@ import type { Step } from '../../../shared/lifecycle/phases.ts';
 import { detached, encode } from '../../../shared/protocol/codec.ts';
 import type { Parcel } from '../../../shared/protocol/parcels.ts';
 import { Ring } from './ring.ts';
-import type { StepOutcome, Task, ThreadSetup } from './tasks.ts';
+import { TAINTED, type StepOutcome, type Task, type ThreadSetup } from './tasks.ts';
+import { Vitals } from './vitals.ts';
 
 const ENTRY = new URL('../thread/host/main.js', import.meta.url).href;
 /** A thread inside a native call cannot be ended until that call returns. */
 const TERMINATION_MS = 250;
+/** V8 would let it grow to 48 MiB in each thread. */
+const YOUNG_GENERATION_MIB = 12;
+
+type Setup = Omit<ThreadSetup, 'ring' | 'vitals'>;
 
 export interface ThreadListener {
   parcel(parcel: Parcel, thread: PoolThread): void;
   /** It has started these requests, or left them to others, and can take another offer. */
   free(offered: readonly Parcel[]): void;
+  /** It has had its first uncaught error. */
+  tainted(): void;
   died(thread: PoolThread, cause: Error): void;
 }
 
@@ -29,31 +36,65 @@ export class PoolThread extends Component {
   serving = false;
   /** Known once it has loaded the application. */
   hasActors = false;
-  readonly #setup: Omit<ThreadSetup, 'ring'>;
+  /** It goes on after an uncaught error, but may have been left in a bad state. */
+  tainted = false;
+  /** It finishes the requests that it has, and is offered no more. */
+  retiring = false;
+  readonly #setup: Setup;
+  readonly #maxHeap: number;
+  readonly #vitals = new Vitals();
   readonly #listener: ThreadListener;
   readonly #ring = new Ring();
   #piscina: Piscina<Task, StepOutcome | undefined> | undefined;
   #openOffer: readonly Parcel[] | undefined;
   #deliveries: Parcel[] = [];
   #death: Error | undefined;
+  #inStep = false;
+  #lastPulse = 0;
+  #missedPulses = 0;
 
-  constructor(setup: Omit<ThreadSetup, 'ring'>, listener: ThreadListener) {
+  constructor(setup: Setup, maxHeap: number, listener: ThreadListener) {
     super(setup.name, { singleUse: true });
     this.number = setup.number;
     this.#setup = setup;
+    this.#maxHeap = maxHeap;
     this.#listener = listener;
   }
 
   /** A thread has one offer at a time, so nothing piles up behind one that is stuck. */
   get free(): boolean {
-    return this.serving && !this.#openOffer;
+    return this.serving && !this.retiring && !this.#openOffer;
+  }
+
+  /** It may yet start a request. */
+  get hasOffer(): boolean {
+    return this.#openOffer !== undefined;
+  }
+
+  get dead(): boolean {
+    return this.#death !== undefined;
+  }
+
+  /** The ticket of the request whose code it runs, or ran as it ended. */
+  get running(): number {
+    return this.#vitals.running;
+  }
+
+  /** For how many calls in a row its event loop has stood still. Lifecycle handlers have a time limit of their own. */
+  missedPulses(): number {
+    const { pulse } = this.#vitals;
+    const missed = pulse === this.#lastPulse && this.serving && !this.#inStep;
+    this.#lastPulse = pulse;
+    return (this.#missedPulses = missed ? this.#missedPulses + 1 : 0);
   }
 
   async runStep(step: Step): Promise<void> {
+    this.#inStep = true;
     try {
       const outcome = await this.#run({ type: 'step', step: step.index });
       this.hasActors = outcome?.hasActors ?? false;
     } finally {
+      this.#inStep = false;
       this.drain();
     }
   }
@@ -76,7 +117,11 @@ export class PoolThread extends Component {
   protected override onStart(): void {
     const piscina = new Piscina<Task, StepOutcome | undefined>({
       filename: ENTRY,
-      workerData: { ...this.#setup, ring: this.#ring.memory } satisfies ThreadSetup,
+      workerData: { ...this.#setup, ring: this.#ring.memory, vitals: this.#vitals.memory } satisfies ThreadSetup,
+      resourceLimits: {
+        maxOldGenerationSizeMb: Math.ceil(this.#maxHeap / 2 ** 20),
+        maxYoungGenerationSizeMb: YOUNG_GENERATION_MIB,
+      },
       // With a minimum, Piscina would replace a dead thread by one that has run no lifecycle handlers.
       minThreads: 0,
       maxThreads: 1,
@@ -86,7 +131,12 @@ export class PoolThread extends Component {
       atomics: 'disabled',
       recordTiming: false,
     });
-    piscina.on('message', () => this.drain());
+    piscina.on('message', (message) => {
+      this.drain();
+      if (message !== TAINTED || this.tainted) return;
+      this.tainted = true;
+      this.#listener.tainted();
+    });
     piscina.on('error', this.#die);
     // An error, where there is one, is reported just after this event, and says more.
     piscina.on('workerDestroy', () => setImmediate(this.#die, new Error('the thread exited')));

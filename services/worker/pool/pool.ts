@@ -1,4 +1,4 @@
-import { Condition } from '../../../shared/async.ts';
+import { Condition, finishesWithin } from '../../../shared/async.ts';
 import type { BusOptions } from '../../../shared/cluster/bus.ts';
 import type { PoolSettings } from '../../../shared/config/config.ts';
 import type { Snapshot } from '../../../shared/config/snapshot.ts';
@@ -6,10 +6,11 @@ import { IdTable } from '../../../shared/id-table.ts';
 import { Component } from '../../../shared/lifecycle/component.ts';
 import type { Step } from '../../../shared/lifecycle/phases.ts';
 import { AbortReason, isFinal, Kind, type Parcel } from '../../../shared/protocol/parcels.ts';
-import type { Job } from './job.ts';
+import { logAbout, type Job } from './job.ts';
 import type { PoolThread } from './pool-thread.ts';
 import { PATIENCE_MS, Scheduler } from './scheduler.ts';
-import { ThreadCrew } from './thread-crew.ts';
+import { Shedder } from './shedder.ts';
+import { ThreadCrew, type Restarts } from './thread-crew.ts';
 import { Tickets } from './tickets.ts';
 import { Watchdog } from './watchdog.ts';
 
@@ -28,6 +29,15 @@ export interface PoolListener {
   failed(cause: Error): void;
 }
 
+export interface PoolCounts {
+  /** Requests that no thread has started. */
+  waiting: number;
+  running: number;
+  /** Since the pool was opened, like `restarts`. */
+  shed: number;
+  restarts: Restarts;
+}
+
 /** One named pool: admits requests up to its limit, and follows each until its last parcel has left. */
 export class Pool extends Component {
   readonly settings: PoolSettings;
@@ -38,6 +48,8 @@ export class Pool extends Component {
   readonly #changes = new Condition();
   readonly #scheduler: Scheduler;
   readonly #crew: ThreadCrew;
+  readonly #shedder: Shedder;
+  #shed = 0;
   #patrol: NodeJS.Timeout | undefined;
 
   constructor({ workerId, settings, snapshot, nats, phaseTimeout }: PoolOptions, listener: PoolListener) {
@@ -47,22 +59,35 @@ export class Pool extends Component {
     this.#tickets = Tickets.withCapacity(settings.maxRequests);
     this.#spentTickets = this.#tickets.blanks();
     this.#scheduler = new Scheduler(this.#tickets, () => this.#crew.threads);
+    this.#shedder = new Shedder(settings);
     const setup = { snapshot, nats, tickets: this.#tickets.memory };
     this.#crew = this.add(
       new ThreadCrew(
-        { name: `${workerId}/${settings.name}`, size: settings.threads, phaseTimeout, setup },
+        {
+          name: `${workerId}/${settings.name}`,
+          size: settings.threads,
+          maxHeap: settings.maxHeap,
+          phaseTimeout,
+          setup,
+        },
         {
           parcel: (parcel) => this.#fromThread(parcel),
-          free: (offered) => this.#scheduler.offerClosed(offered.every(([, ticket]) => !this.#jobs.get(ticket))),
+          free: (offered) => {
+            this.#scheduler.offerClosed(offered.every(([, ticket]) => !this.#jobs.get(ticket)));
+            this.#changes.check();
+          },
+          finish: (thread) => finishesWithin(settings.timeout, this.#whenFinished(thread)),
+          died: (thread, cause) => this.#reportDeath(thread, cause),
           ended: (thread) => this.#giveUpOn(thread),
           failed: (cause) => listener.failed(cause),
         },
       ),
     );
     this.add(
-      new Watchdog({
+      new Watchdog(settings.timeout, {
         jobs: () => this.#jobs.values(),
         expire: (job) => this.abort(job, AbortReason.Deadline),
+        threads: () => this.#crew.threads,
         threadOf: (job) => this.#threadOf(job),
         replace: (thread) => this.#crew.replace(thread),
       }),
@@ -74,16 +99,22 @@ export class Pool extends Component {
     return this.#crew.threads.some((thread) => thread.hasActors);
   }
 
+  get counts(): PoolCounts {
+    const waiting = this.#scheduler.waiting().length;
+    return { waiting, running: this.#jobs.size - waiting, shed: this.#shed, restarts: { ...this.#crew.restarts } };
+  }
+
   runStep(step: Step): Promise<void> {
     return this.#crew.runStep(step);
   }
 
-  /** Returns undefined when the pool is full. */
+  /** Returns undefined when the pool is full, or cannot get a thread to start. */
   admit(ingress: string, id: number, deadline: number, request: Uint8Array): Job | undefined {
+    if (this.#crew.outOfOrder) return undefined;
     const spent = this.#spentTickets.pop();
     if (spent === undefined) return undefined;
     const ticket = this.#tickets.renew(spent);
-    const job: Job = { ticket, ingress, id, request, deadline, offeredAt: -Infinity, expiredAt: null };
+    const job: Job = { ticket, ingress, id, request, deadline, queuedAt: null, offeredAt: -Infinity, expiredAt: null };
     this.#jobs.set(ticket, job);
     this.#scheduler.enqueue(job);
     this.#patrol ??= setInterval(() => this.#makeRound(), PATIENCE_MS);
@@ -124,10 +155,20 @@ export class Pool extends Component {
   /** A thread that is busy computing can neither say that it has written answers nor claim what it was offered. */
   #makeRound(): void {
     for (const thread of this.#crew.threads) thread.drain();
+    this.#shedExcess();
     this.#scheduler.offerSoon();
     if (this.#jobs.size > 0) return;
     clearInterval(this.#patrol);
     this.#patrol = undefined;
+  }
+
+  #shedExcess(): void {
+    const line = this.#scheduler.waiting();
+    for (const job of this.#crew.outOfOrder ? line : this.#shedder.review(line, performance.now())) {
+      if (!this.#tickets.withdraw(job.ticket)) continue;
+      this.#shed++;
+      this.#relay(job, [Kind.Abort, job.id, AbortReason.Overloaded, null]);
+    }
   }
 
   #fromThread(parcel: Parcel): void {
@@ -151,11 +192,25 @@ export class Pool extends Component {
     this.#changes.check();
   }
 
+  async #whenFinished(thread: PoolThread): Promise<void> {
+    await this.#changes.until(() => !thread.hasOffer || thread.dead);
+    for (const job of this.#jobsOf(thread)) await this.#changes.until(() => !this.#jobs.get(job.ticket));
+  }
+
+  #reportDeath(thread: PoolThread, cause: Error): void {
+    const { log, request } = logAbout(this.#jobs.get(thread.running));
+    log.error('thread {} died in {}', thread.name, request, cause);
+  }
+
   #giveUpOn(thread: PoolThread): void {
-    for (const job of this.#jobs.values()) {
-      if (this.#tickets.holder(job.ticket) !== thread.number) continue;
-      this.#relay(job, [Kind.Abort, job.id, job.expiredAt === null ? AbortReason.Lost : AbortReason.Deadline, null]);
+    for (const job of this.#jobsOf(thread)) {
+      const blame = job.ticket === thread.running ? AbortReason.Culprit : AbortReason.Lost;
+      this.#relay(job, [Kind.Abort, job.id, job.expiredAt === null ? blame : AbortReason.Deadline, null]);
     }
+  }
+
+  #jobsOf(thread: PoolThread): Job[] {
+    return this.#jobs.values().filter((job) => this.#tickets.holder(job.ticket) === thread.number);
   }
 
   #threadOf(job: Job): PoolThread | undefined {

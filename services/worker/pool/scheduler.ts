@@ -22,6 +22,11 @@ export class Scheduler {
     this.#threads = threads;
   }
 
+  /** The oldest comes first. */
+  waiting(): readonly Job[] {
+    return (this.#line = this.#line.filter((job) => this.#tickets.isWaiting(job.ticket)));
+  }
+
   enqueue(job: Job): void {
     this.#line.push(job);
     this.offerSoon();
@@ -36,8 +41,7 @@ export class Scheduler {
 
   /** Deals the line out to the free threads, oldest first. Quick work is not worth waking a second thread for. */
   #offer(): void {
-    this.#line = this.#line.filter((job) => this.#tickets.isWaiting(job.ticket));
-    const [oldest] = this.#line;
+    const [oldest] = this.waiting();
     if (!oldest) return;
     let free = this.#threads().filter((thread) => thread.free);
     if (this.#workIsQuick && oldest.offeredAt === -Infinity) free = free.slice(0, 1);

@@ -13,7 +13,11 @@ export interface ThreadSetup {
   /** Null for a thread that holds actors, and takes no requests. */
   tickets: SharedArrayBuffer | null;
   ring: SharedArrayBuffer;
+  vitals: SharedArrayBuffer;
 }
+
+/** What a thread posts to its worker after an uncaught error. Any other message says that there are parcels. */
+export const TAINTED = 'tainted';
 
 /** What a worker, which loads no application, learns of it from a step. */
 export interface StepOutcome {

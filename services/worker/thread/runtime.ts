@@ -75,9 +75,9 @@ export class ApplicationRuntime extends Component {
   }
 
   /** Never throws or rejects: every failure becomes an answer. */
-  handle(incoming: Incoming): Outgoing | Promise<Outgoing> {
+  handle(incoming: Incoming, ticket?: number): Outgoing | Promise<Outgoing> {
     const { requestId, trace } = incoming.head;
-    return runInScope({ requestId, trace, mdc: undefined }, () => this.#transact(incoming));
+    return runInScope({ requestId, trace, ticket, mdc: undefined }, () => this.#transact(incoming));
   }
 
   #transact(incoming: Incoming): Outgoing | Promise<Outgoing> {

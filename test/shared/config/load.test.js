@@ -27,7 +27,17 @@ test('only app is required', (t) => {
     phaseTimeout: 20_000,
     logging: { access: ['db'] },
   });
-  t.deepEqual(config.pools, [{ name: 'default', paths: [], threads: 2, timeout: 30_000, maxRequests: 1024 }]);
+  t.deepEqual(config.pools, [
+    {
+      name: 'default',
+      paths: [],
+      threads: 2,
+      timeout: 30_000,
+      maxRequests: 1024,
+      maxQueueTime: 1000,
+      maxHeap: 512 * 2 ** 20,
+    },
+  ]);
   t.deepEqual(config.valves, []);
 });
 

@@ -34,7 +34,7 @@ export class HostedRequest implements Incoming {
   }
 
   run(runtime: ApplicationRuntime): void {
-    const outgoing = runtime.handle(this);
+    const outgoing = runtime.handle(this, this.#ticket);
     if (outgoing instanceof Promise) void outgoing.then((ready) => this.#respond(ready));
     else this.#respond(outgoing);
   }
@@ -45,14 +45,16 @@ export class HostedRequest implements Incoming {
     else if (this.body instanceof BodyReceiver) this.body.accept(value, bytes);
   }
 
+  /** For an error that its code has thrown where no handler could catch it. */
+  fail(): void {
+    this.#abort(AbortReason.Culprit);
+  }
+
   #abort(reason: number): void {
-    const late = reason === AbortReason.Deadline;
-    const cause = late
-      ? new DOMException('the request has passed its deadline', 'TimeoutError')
-      : new DOMException('the client has gone', 'AbortError');
+    const cause = causeOf(reason);
     this.#aborted = true;
     // A handler that ignores its signal keeps its place in the pool until the deadline, and no longer.
-    if (late || this.#sender) this.#send(Kind.Abort, reason, null);
+    if (reason !== AbortReason.ClientGone || this.#sender) this.#send(Kind.Abort, reason, null);
     (this.#controller ??= new AbortController()).abort(cause);
     if (this.body instanceof BodyReceiver) this.body.fail(cause);
     this.#sender?.cancel();
@@ -109,6 +111,12 @@ export class HostedRequest implements Incoming {
   get #log(): Logger {
     return log.forRequest({ requestId: this.head.requestId, traceId: this.head.trace.traceId });
   }
+}
+
+function causeOf(reason: number): DOMException {
+  if (reason === AbortReason.Deadline) return new DOMException('the request has passed its deadline', 'TimeoutError');
+  const message = reason === AbortReason.Culprit ? 'the request has had an uncaught error' : 'the client has gone';
+  return new DOMException(message, 'AbortError');
 }
 
 function onePiece(bytes: Uint8Array): AsyncIterable<Uint8Array> {

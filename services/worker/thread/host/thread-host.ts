@@ -2,19 +2,27 @@ import { parentPort } from 'node:worker_threads';
 import { oncePerTurn } from '../../../../shared/async.ts';
 import type { Config } from '../../../../shared/config/config.ts';
 import { restoreConfig } from '../../../../shared/config/snapshot.ts';
+import { toError } from '../../../../shared/errors.ts';
 import { IdTable } from '../../../../shared/id-table.ts';
-import { stepAt, type Step } from '../../../../shared/lifecycle/phases.ts';
+import { RUNNING, stepAt, type Step } from '../../../../shared/lifecycle/phases.ts';
 import { encodeLogEvent, type LogEvent } from '../../../../shared/logging/events.ts';
+import { getLogger } from '../../../../shared/logging/logger.ts';
 import { routeLogs, STDOUT } from '../../../../shared/logging/routing.ts';
 import { refusal, type ActorRoute } from '../../../../shared/protocol/actor-call.ts';
 import { decode } from '../../../../shared/protocol/codec.ts';
 import { AbortReason, isFinal, Kind, type Parcel } from '../../../../shared/protocol/parcels.ts';
+import { currentScope } from '../../../../shared/request-scope.ts';
 import type { ActorLink } from '../../actors/actor-link.ts';
+import { nameOf } from '../../pool/job.ts';
 import { Ring } from '../../pool/ring.ts';
-import type { StepOutcome, Task, ThreadSetup } from '../../pool/tasks.ts';
+import { TAINTED, type StepOutcome, type Task, type ThreadSetup } from '../../pool/tasks.ts';
 import { Tickets } from '../../pool/tickets.ts';
+import { NOBODY, Vitals } from '../../pool/vitals.ts';
 import { ApplicationRuntime } from '../runtime.ts';
 import { HostedRequest } from './hosted-request.ts';
+import { showVitalSigns } from './vital-signs.ts';
+
+const log = getLogger('penstock.worker');
 
 /** Connects the application in this thread to its worker: tasks come in, and parcels go out through the ring. */
 export class ThreadHost {
@@ -23,6 +31,7 @@ export class ThreadHost {
   readonly #runtime: ApplicationRuntime;
   readonly #tickets: Tickets | null;
   readonly #ring: Ring;
+  readonly #vitals: Vitals;
   readonly #requests = new IdTable<HostedRequest>();
   #actors: ActorLink | undefined;
   #offerOpen = false;
@@ -34,13 +43,19 @@ export class ThreadHost {
     this.#runtime = new ApplicationRuntime(this.#config, undefined, this.#route);
     this.#tickets = setup.tickets && new Tickets(setup.tickets);
     this.#ring = new Ring(setup.ring);
+    this.#vitals = new Vitals(setup.vitals);
   }
 
   run(task: Task): Promise<StepOutcome | undefined> | undefined {
     if (task.type === 'step') return this.#runStep(stepAt(task.step));
     const parcels = decode(task.parcels) as Parcel[];
     if (task.type === 'offer') return this.#takeOffer(parcels);
-    for (const parcel of parcels) this.#requests.get(parcel[1])?.receive(parcel);
+    for (const parcel of parcels) {
+      // The listeners of a request's signal run outside its scope.
+      this.#vitals.enter(parcel[1]);
+      this.#requests.get(parcel[1])?.receive(parcel);
+    }
+    this.#vitals.enter(NOBODY);
     return undefined;
   }
 
@@ -52,9 +67,27 @@ export class ThreadHost {
     await (this.#actors ? this.#actors.runStep(step, runHandlers) : runHandlers());
     if (isFirst && this.#setup.name.endsWith('/default-1')) this.#runtime.logWarnings();
     if (isFirst && this.#runtime.actorDefinitions.length > 0) await this.#linkToActors();
+    if (step === RUNNING) this.#beginToServe();
     if (step.phase === 'SHUTDOWN' && step.stage === 'after') routeLogs(null);
     return { hasActors: this.#actors !== undefined };
   }
+
+  /** Until now an uncaught error has ended the thread, and so failed its start. */
+  #beginToServe(): void {
+    process.on('uncaughtException', this.#survive);
+    if (this.#tickets) showVitalSigns(this.#vitals);
+  }
+
+  /** Node.js calls this in the scope of the code that threw, or that made the rejected promise. */
+  readonly #survive = (thrown: unknown, origin: NodeJS.UncaughtExceptionOrigin): void => {
+    const scope = currentScope();
+    const request = this.#requests.get(scope?.ticket ?? NOBODY);
+    const what = origin === 'unhandledRejection' ? 'unhandled rejection' : 'uncaught exception';
+    const owner = scope?.requestId ? `code left by request ${scope.requestId}` : 'code of no request';
+    log.error('{} in {}', what, request ? nameOf(request.head) : owner, toError(thrown));
+    parentPort?.postMessage(TAINTED);
+    request?.fail();
+  };
 
   /** What Penstock says of a start must be seen even if the log sink never runs. */
   readonly #log = (event: LogEvent): void => {
@@ -100,6 +133,9 @@ export class ThreadHost {
       this.#write([Kind.Abort, ticket, AbortReason.Deadline, null]);
       return;
     }
+    // A long offer keeps the timer of the pulse waiting.
+    this.#vitals.beat();
+    this.#vitals.enter(ticket);
     const request = new HostedRequest(ticket, bytes, this.#answer);
     this.#requests.set(ticket, request);
     request.run(this.#runtime);
