@@ -1,15 +1,17 @@
-import { execFileSync, spawn } from 'node:child_process';
+import { execFile, execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { appendFileSync, mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
 import Database from 'libsql';
 import { Bus } from '../../dist/shared/cluster/bus.js';
 import { eventually } from './time.js';
 
 const BIN = fileURLToPath(new URL('../../bin/penstock.js', import.meta.url));
 const APP = new URL('app.js', import.meta.url).href;
+const LIST_PROCESSES = ['ps', ['axww', '-o', 'pid=,ppid=,args='], { encoding: 'utf8', maxBuffer: Infinity }];
 const WORKERS = 2;
 const MEMBERS = WORKERS + 3;
 const CONFIG = {
@@ -62,9 +64,9 @@ export class Cluster {
 
   kill = () => {
     process.off('exit', this.kill);
-    const processes = this.#processes();
+    const processes = this.#ownProcesses(execFileSync(...LIST_PROCESSES));
     this.#child.kill('SIGKILL');
-    for (const { pid } of processes) signal(pid, 'SIGKILL');
+    for (const { signal } of processes) signal('SIGKILL');
   };
 
   write(name, text) {
@@ -77,15 +79,11 @@ export class Cluster {
     this.write('penstock.yaml', JSON.stringify({ ...CONFIG, limits: { maxParameterCount: 1000 + edition } }));
   }
 
-  /** `role` is a member's, or `nats`. */
-  pidsOf(role) {
-    const command = role === 'nats' ? / --config nats-server\.conf/ : new RegExp(`main\\.js ${role}$`);
-    return this.#processes().flatMap(({ pid, args }) => (command.test(args) ? [pid] : []));
-  }
-
-  /** Does nothing to a process that has ended, whoever has its pid now. */
-  signal(pid, name) {
-    return this.#processes().some((own) => own.pid === pid) && signal(pid, name);
+  /** Each has a `signal(name)`, which says whether it is still there. `role` is a member's, or `nats`. */
+  async processesOf(role) {
+    const command = role === 'nats' ? /^\S*nats-server\S* --config / : new RegExp(`main\\.js ${role}$`);
+    const { stdout } = await promisify(execFile)(...LIST_PROCESSES);
+    return this.#ownProcesses(stdout).filter(({ args }) => command.test(args));
   }
 
   async isWhole() {
@@ -126,12 +124,13 @@ export class Cluster {
   }
 
   /** The descendants of `penstock start`: no other process is ever signalled. */
-  #processes() {
+  #ownProcesses(listing) {
     if (this.#ended) return [];
-    const listing = execFileSync('ps', ['axww', '-o', 'pid=,ppid=,args='], { encoding: 'utf8', maxBuffer: Infinity });
     const all = [...listing.matchAll(/^ *(\d+) +(\d+) (.*)$/gm)];
     const below = (parent) =>
-      all.flatMap(([, pid, ppid, args]) => (ppid === parent ? [{ pid: Number(pid), args }, ...below(pid)] : []));
+      all.flatMap(([, pid, ppid, args]) =>
+        ppid === parent ? [{ args, signal: (name) => signal(Number(pid), name) }, ...below(pid)] : [],
+      );
     return below(String(this.#child.pid));
   }
 }

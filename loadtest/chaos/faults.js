@@ -15,26 +15,26 @@ const pick = (list, choice) => list[Math.floor(choice * list.length)];
 
 /** Waits for a process of the role, as the last may have been killed a moment ago. */
 async function strike({ cluster, choice, begin }, role, signal) {
-  const pid = await eventually(PATIENCE_MS, () => {
-    const victim = pick(cluster.pidsOf(role), choice);
+  const victim = await eventually(PATIENCE_MS, async () => {
+    const found = pick(await cluster.processesOf(role), choice);
     begin();
-    return cluster.signal(victim, signal) && victim;
+    return found?.signal(signal) && found;
   });
-  if (!pid) throw new Error(`there is no ${role} process`);
-  return pid;
+  if (!victim) throw new Error(`there is no ${role} process`);
+  return victim;
 }
 
 const end = (role, signal) => async (context) => {
-  const pid = await strike(context, role, signal);
-  const gone = await eventually(60_000, () => !context.cluster.pidsOf(role).includes(pid));
+  const victim = await strike(context, role, signal);
+  const gone = await eventually(60_000, () => !victim.signal(0));
   if (!gone) throw new Breach(`the ${role} has not exited a minute after ${signal}`);
   if (role === 'nats') await eventually(PATIENCE_MS, () => context.cluster.withNats(() => true));
 };
 
 const freeze = (role) => async (context) => {
-  const pid = await strike(context, role, 'SIGSTOP');
+  const victim = await strike(context, role, 'SIGSTOP');
   await sleep(context.lengthMs);
-  context.cluster.signal(pid, 'SIGCONT');
+  victim.signal('SIGCONT');
 };
 
 const culprit =
