@@ -53,15 +53,18 @@ test.serial('a loop that an answered request left behind ends its thread too', a
   t.truthy(await successorOf(cluster, 'brief', thread));
 });
 
-test.serial('a request that exhausts the heap gets 500, and neither it nor a POST beside it runs again', async (t) => {
+test.serial('a request that exhausts the heap gets 500, and only its idempotent neighbour runs again', async (t) => {
   const { cluster } = t.context;
   const post = await begin(cluster, '/main/none/post', 'POST');
+  const get = await begin(cluster, '/main/none/get');
   const culprit = await begin(cluster, '/main/hoard/hoarder');
   release(cluster, 'hoarder');
   t.deepEqual([await culprit.status, await post.status], [500, 502]);
   await cluster.printed(/died in GET \/main\/hoard\/hoarder[^]*memory limit/);
-  await successorOf(cluster, 'main', culprit.thread);
-  t.deepEqual([notes(cluster, 'hoarder.started').length, notes(cluster, 'post.started').length], [1, 1]);
+  release(cluster, 'get');
+  t.is(await get.status, 200);
+  const runs = ['hoarder', 'post', 'get'].map((name) => notes(cluster, `${name}.started`).length);
+  t.deepEqual(runs, [1, 1, 2]);
 });
 
 test.serial('uncaught errors fail their own requests, and the thread finishes the others before it goes', async (t) => {
