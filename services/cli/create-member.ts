@@ -21,12 +21,11 @@ export async function createMember(role: Role, flags: Flags): Promise<AnyMember>
     }
     case 'coordinator': {
       const { Coordinator } = await import('../coordinator/coordinator.ts');
-      const { loadConfig } = await import('../../shared/config/load.ts');
-      const { snapshot } = loadConfig(flags.config, { needs: [], profile: flags.profile });
       const admin = { host: flags.adminHost, port: flags.adminPort, token: flags.adminToken };
       return new Coordinator({
         nats,
-        snapshot,
+        config: flags.config,
+        profile: flags.profile,
         admin,
         dataDir: path.resolve(flags.dataDir),
         expectMembers: flags.expectMembers,

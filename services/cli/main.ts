@@ -40,11 +40,12 @@ function member(role: Role, summary: string, flags: (keyof AllFlags)[]): void {
 
 const HTTP_FLAGS = ['host', 'port', 'tlsCert', 'tlsKey'] as const;
 const ADMIN_FLAGS = ['adminHost', 'adminPort', 'adminToken'] as const;
+const CLIENT_FLAGS = ['dataDir', 'admin', 'adminToken'] as const;
 
 command(
   'start',
   'run a whole cluster on this machine',
-  ['config', 'profile', ...HTTP_FLAGS, ...ADMIN_FLAGS, 'dataDir', 'workers', 'nats', 'drainTimeout'],
+  ['config', 'profile', ...HTTP_FLAGS, ...ADMIN_FLAGS, 'dataDir', 'workers', 'watch', 'nats', 'drainTimeout'],
   async (flags) => (await import('./start.ts')).start(flags),
 );
 command(
@@ -61,6 +62,20 @@ command(
 )
   .argument('<method>', 'such as GET')
   .argument('<url>', 'a path with its query, or a whole URL');
+command(
+  'reload',
+  'have a running cluster take up its configuration, rule files and code anew',
+  [...CLIENT_FLAGS],
+  async (flags) => (await import('./reload.ts')).reload(flags),
+);
+command(
+  'snapshots',
+  "list, export or roll back a running cluster's configurations",
+  [...CLIENT_FLAGS],
+  async (flags, [action, number]) => (await import('./snapshots.ts')).snapshots(flags, action, number),
+)
+  .argument('[action]', 'list (the default), export or rollback')
+  .argument('[number]', 'by default, export takes the active snapshot and rollback the one before it');
 addLogsCommand(program);
 member('ingress', 'run one ingress, which takes HTTP requests to the workers', [...HTTP_FLAGS, 'drainTimeout']);
 member('worker', 'run one worker, which runs the application', ['drainTimeout']);

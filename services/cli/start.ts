@@ -1,8 +1,11 @@
 import { loadConfig } from '../../shared/config/load.ts';
 import { asWarning } from '../../shared/config/problems.ts';
+import { publishAddress } from './admin-client.ts';
 import type { StartFlags } from './flags.ts';
+import { reload } from './reload.ts';
 import { whenSignalled } from './signals.ts';
 import { Supervisor } from './supervisor/supervisor.ts';
+import { Watcher } from './watch.ts';
 
 const BROKER_WAIT_MS = 3000;
 
@@ -14,15 +17,23 @@ export async function start(flags: StartFlags): Promise<number> {
   for (const warning of warnings) console.error(asWarning(warning));
   if (flags.nats) await requireBroker(flags.nats);
 
+  const watcher = flags.watch ? new Watcher(flags.config, flags.profile) : undefined;
+  const stopping = new AbortController();
+  let retractAddress: (() => void) | undefined;
   const supervisor = new Supervisor(flags);
   try {
     await supervisor.start();
     if (await Promise.race([supervisor.whenServing().then(() => true), signalled])) {
-      console.log(`penstock admin on ${String(supervisor.coordinator.url)}`);
+      const admin = String(supervisor.coordinator.url);
+      retractAddress = publishAddress(flags.dataDir, admin);
+      void watcher?.run(() => reload({ ...flags, admin }), stopping.signal);
+      console.log(`penstock admin on ${admin}`);
       console.log(`penstock ready on ${String(supervisor.ingress.url)}`);
       await signalled;
     }
   } finally {
+    stopping.abort();
+    retractAddress?.();
     await supervisor.stop();
   }
   return supervisor.stoppedBadly ? 1 : 0;

@@ -1,7 +1,7 @@
 import { Condition } from '../../shared/async.ts';
 import { Roster } from '../../shared/cluster/roster.ts';
 import { Component } from '../../shared/lifecycle/component.ts';
-import { SHUT_DOWN, START_UP, stepAt, type Step } from '../../shared/lifecycle/phases.ts';
+import { RUNNING, SHUT_DOWN, START_UP, stepAt, type Step } from '../../shared/lifecycle/phases.ts';
 import { getLogger } from '../../shared/logging/logger.ts';
 import type { Heartbeat } from '../../shared/protocol/control.ts';
 
@@ -19,7 +19,7 @@ export interface Failure {
 }
 
 export interface ConductorListener {
-  announce(step: Step): void;
+  announce(): void;
   failed(failure: Failure): void;
 }
 
@@ -31,13 +31,18 @@ export class Conductor extends Component {
   readonly #listener: ConductorListener;
   readonly #changes = new Condition();
   readonly #roster = this.add(new Roster((last) => this.#gone(last)));
-  #announcing = false;
+  #conducting = false;
 
   constructor(listener: ConductorListener) {
     super('conductor');
     this.#listener = listener;
     // NATS may lose an announcement, so it is repeated.
     this.on('periodic', () => this.#announce());
+  }
+
+  /** Whether `step` is its own decision, and not another coordinator's. */
+  get conducting(): boolean {
+    return this.#conducting;
   }
 
   get members(): Heartbeat[] {
@@ -65,8 +70,15 @@ export class Conductor extends Component {
     return this.#changes.until(() => this.members.length >= count);
   }
 
-  async startUp(): Promise<void> {
-    for (const step of START_UP) {
+  /** Stops announcing, and shows the step that the leader has reached. */
+  follow(index: number): void {
+    this.#conducting = false;
+    this.step = stepAt(Math.min(index, RUNNING.index));
+  }
+
+  async startUp(from: number, deposed: AbortSignal): Promise<void> {
+    for (const step of START_UP.slice(Math.min(from, RUNNING.index))) {
+      deposed.throwIfAborted();
       if (this.step.phase === 'SHUTDOWN') return;
       await this.#conduct(step);
     }
@@ -78,13 +90,13 @@ export class Conductor extends Component {
 
   #conduct(step: Step): Promise<void> {
     this.step = step;
-    this.#announcing = true;
+    this.#conducting = true;
     this.#announce();
     return this.#changes.until(() => this.members.every(({ completed }) => completed >= step.index));
   }
 
   #announce(): void {
-    if (this.#announcing) this.#listener.announce(this.step);
+    if (this.#conducting) this.#listener.announce();
   }
 
   #noteFailure({ id, failure }: Heartbeat): void {

@@ -1,21 +1,35 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { storeSnapshot } from '../../shared/cluster/config-store.ts';
+import { finishesWithin } from '../../shared/async.ts';
+import type { Reconfiguration, Settings } from '../../shared/cluster/config-follower.ts';
+import { fetchSnapshot } from '../../shared/cluster/config-store.ts';
 import { Member, type MemberOptions } from '../../shared/cluster/member.ts';
+import { loadConfig } from '../../shared/config/load.ts';
+import { maskSecrets } from '../../shared/config/masking.ts';
 import type { Snapshot } from '../../shared/config/snapshot.ts';
-import { toError } from '../../shared/errors.ts';
+import { messageOf, toError } from '../../shared/errors.ts';
 import { RUNNING } from '../../shared/lifecycle/phases.ts';
 import { getLogger } from '../../shared/logging/logger.ts';
 import { ensureEventStream } from '../../shared/logging/stream.ts';
 import { ANNOUNCEMENTS, HEARTBEAT_MS, HEARTBEATS, ROLL_CALLS } from '../../shared/protocol/control.ts';
-import { AdminServer, json, type AdminOptions } from './admin/admin-server.ts';
+import { AdminServer, json, type AdminOptions, type AdminRoutes } from './admin/admin-server.ts';
+import { snapshotRoutes } from './admin/snapshot-routes.ts';
 import { Conductor, type Failure } from './conductor.ts';
+import { answerCalls, passOn, type Order, type Outcome } from './leadership/hotline.ts';
+import { Leader } from './leadership/leader.ts';
+import { Lease, LEASE_MS } from './leadership/lease.ts';
+import { readLedger } from './leadership/ledger.ts';
 import { LogReader } from './logs/log-reader.ts';
+import type { Realm } from './snapshots/reign.ts';
 import { clusterStatus } from './status.ts';
 
 const log = getLogger('penstock.coordinator');
 
+const PASSED_ON_MS = 240_000;
+
 export interface CoordinatorOptions extends MemberOptions {
-  snapshot: Snapshot;
+  /** The path of penstock.yaml. */
+  config: string;
+  profile?: string;
   admin: AdminOptions;
   /** Where `GET /api/logs` finds `logs.db`. */
   dataDir?: string;
@@ -23,33 +37,44 @@ export interface CoordinatorOptions extends MemberOptions {
   expectMembers?: number;
 }
 
-/** Publishes the configuration, leads the phases and serves the admin API. No request passes through it. */
+/**
+ * Serves the admin API and, while it holds the lease, leads the phases and publishes the configuration. No request
+ * passes through it.
+ */
 export class Coordinator extends Member {
   readonly #options: CoordinatorOptions;
   readonly #conductor: Conductor;
+  readonly #logs: LogReader;
   readonly #admin: AdminServer;
-  #configRevision = 0;
+  readonly #lease: Lease;
+  #leader: Leader | undefined;
+  #hasLed = false;
+  #snapshot: Snapshot | undefined;
+  #loaded: string | null = null;
 
   constructor(options: CoordinatorOptions) {
     super('coordinator', [], options);
     this.#options = options;
     this.#conductor = this.add(
-      new Conductor({
-        announce: ({ index }) => this.tell(ANNOUNCEMENTS, { step: index, configRevision: this.#configRevision }),
-        failed: (failure) => this.#report(failure),
+      new Conductor({ announce: () => this.#announce(), failed: (failure) => this.#report(failure) }),
+    );
+    this.#logs = this.add(new LogReader({ dataDir: options.dataDir ?? '.penstock' }));
+    this.#admin = this.add(new AdminServer(options.admin, this.#routes()));
+    this.#lease = this.add(
+      new Lease(this.bus, {
+        id: this.id,
+        url: () => this.url,
+        progress: () => ({ step: Math.min(this.#conductor.step.index, RUNNING.index) }),
+        elected: (deposed) => void this.#lead(deposed),
+        changed: () => this.#readLease(),
+        failed: (cause) => this.fail(cause),
       }),
     );
-    const logs = this.add(new LogReader({ snapshot: options.snapshot, dataDir: options.dataDir ?? '.penstock' }));
-    this.#admin = this.add(
-      new AdminServer(options.admin, {
-        'GET /api/status': () => json(200, clusterStatus(this.#conductor)),
-        'GET /api/logs': ({ url = '' }) => logs.answer(url),
-        'GET /healthz': () => json(200, { alive: true }),
-        'GET /readyz': () => json(this.#serving ? 200 : 503, { ready: this.#serving }),
-      }),
-    );
+    this.phases.before('LOAD', () => this.#use(this.settings.snapshot));
+    this.on('periodic', () => this.#leader?.reign.tick());
     this.on('after_start', () => {
-      this.#startCluster().catch((cause: unknown) => this.fail(toError(cause)));
+      this.tell(ROLL_CALLS, { from: this.id });
+      void this.#lease.contend();
     });
   }
 
@@ -58,21 +83,24 @@ export class Coordinator extends Member {
   }
 
   override get ready(): boolean {
-    return super.ready && this.#conductor.laggards.length === 0;
+    return super.ready && this.#conductor.laggards.length === 0 && (this.#leader?.settled ?? true);
   }
 
-  /** Takes every member through SHUTDOWN. Merely stopping the coordinator leaves the others serving. */
-  shutDownCluster(): Promise<void> {
-    return this.#conductor.shutDown();
+  /** Takes every member through SHUTDOWN. Merely stopping the coordinator, or a standby, leaves the others serving. */
+  async shutDownCluster(): Promise<void> {
+    await Promise.race([this.#conductor.shutDown(), this.changes.until(() => !this.#leader)]);
+  }
+
+  protected override reconfigure({ snapshot }: Settings): Promise<Reconfiguration> {
+    return Promise.resolve({ commit: () => Promise.resolve(this.#use(snapshot)), discard: () => Promise.resolve() });
   }
 
   protected override async onStart(): Promise<void> {
-    [this.#configRevision] = await Promise.all([
-      storeSnapshot(this.bus, this.#options.snapshot),
-      ensureEventStream(this.bus),
-    ]);
+    await ensureEventStream(this.bus);
+    answerCalls(this.bus, this.id, (order) => this.#obey(order, { mayPassOn: false }));
     this.listen(HEARTBEATS, (heartbeat) => {
       this.#conductor.hear(heartbeat);
+      this.#leader?.hear(heartbeat);
       this.changes.check();
     });
   }
@@ -83,16 +111,104 @@ export class Coordinator extends Member {
     return this.bus.connected && hasIngress && members.some(({ pools }) => pools.length > 0);
   }
 
-  async #startCluster(): Promise<void> {
-    const { expectMembers } = this.#options;
-    this.tell(ROLL_CALLS, { from: this.id });
-    await (expectMembers ? this.#conductor.whenPresent(expectMembers) : sleep(HEARTBEAT_MS));
-    await this.#conductor.startUp();
+  #routes(): AdminRoutes {
+    return {
+      'GET /api/status': () =>
+        json(
+          200,
+          clusterStatus(this.#conductor, this.#lease.ledger, (text) => this.#mask(text)),
+        ),
+      'GET /api/logs': ({ url = '' }) => this.#logs.answer(url),
+      'GET /healthz': () => json(200, { alive: true }),
+      'GET /readyz': () => json(this.#serving ? 200 : 503, { ready: this.#serving }),
+      ...snapshotRoutes({
+        ledger: async () => (await readLedger(this.bus)).ledger,
+        fetch: (revision) => fetchSnapshot(this.bus, revision),
+        obey: (order) => this.#obey(order, { mayPassOn: true }),
+      }),
+    };
+  }
+
+  async #lead(deposed: AbortSignal): Promise<void> {
+    const { config, profile, expectMembers } = this.#options;
+    const realm: Realm = {
+      bus: this.bus,
+      lease: this.#lease,
+      members: () => this.#conductor.members,
+      load: () => loadConfig(config, { needs: [], profile }),
+      announce: () => this.#announce(),
+      mask: (text, snapshot) => this.#mask(text, snapshot),
+    };
+    const isStart = !this.#hasLed && !this.#lease.stoodBy;
+    const leader = (this.#leader = new Leader(realm, this.#conductor, deposed));
+    this.#hasLed = true;
+    const { step } = this.#lease.ledger;
+    // At a start, the stored step may be that of a cluster which has since been stopped.
+    this.#conductor.follow(isStart ? 0 : step);
+    deposed.addEventListener('abort', () => (this.#leader = undefined));
+    try {
+      this.tell(ROLL_CALLS, { from: this.id });
+      await (expectMembers && isStart ? this.#conductor.whenPresent(expectMembers) : sleep(HEARTBEAT_MS));
+      deposed.throwIfAborted();
+      await leader.lead({ isStart, step, inMemory: this.#snapshot, loaded: this.#loaded });
+      this.changes.check();
+    } catch (cause) {
+      if (!deposed.aborted) this.fail(toError(cause));
+    }
+  }
+
+  #readLease(): void {
+    const { held, stoodBy, ledger } = this.#lease;
+    this.#loaded = ledger.loaded ?? this.#loaded;
+    if (!held && (stoodBy || this.#hasLed)) this.#conductor.follow(ledger.step);
+    this.changes.check();
+  }
+
+  #announce(): void {
+    const { revision: configRevision, proposal } = this.#leader?.reign ?? {};
+    if (configRevision === undefined || !this.#lease.valid || !this.#conductor.conducting) return;
+    const { term } = this.#lease;
+    this.tell(ANNOUNCEMENTS, { step: this.#conductor.step.index, configRevision, term, ...(proposal && { proposal }) });
+  }
+
+  async #obey(order: Order, { mayPassOn }: { mayPassOn: boolean }): Promise<Outcome> {
+    const unavailable = (cause: string): Outcome => ({ status: 503, problems: [cause] });
+    if (!this.bus.connected) return unavailable('the coordinator is not connected to NATS');
+    const { leader } = this.#lease.ledger;
+    if (mayPassOn && leader && leader.id !== this.id) {
+      const lost = this.changes.until(() => this.#lease.ledger.leader?.id !== leader.id);
+      const failure = `the leader, ${leader.id} at ${leader.url}, has not answered`;
+      return Promise.race([
+        passOn(this.bus, leader.id, order, PASSED_ON_MS).catch((cause: unknown) =>
+          unavailable(`${failure}: ${messageOf(cause)}`),
+        ),
+        lost.then(() => unavailable(`${failure}, and leads no longer`)),
+      ]);
+    }
+    const canAct = (): boolean => this.#lease.valid && this.#leader?.settled === true;
+    await finishesWithin(
+      LEASE_MS,
+      this.changes.until(() => canAct() || !this.#leader),
+    );
+    if (this.#leader && canAct()) return this.#leader.reign.obey(order);
+    return unavailable('the cluster is starting, or changing its leader; try again');
+  }
+
+  #use(snapshot: Snapshot): void {
+    this.#snapshot = snapshot;
+    this.#logs.use(snapshot);
+  }
+
+  #mask(text: string, proposed?: Snapshot): string {
+    return maskSecrets(
+      text,
+      [this.#snapshot, proposed].filter((snapshot) => snapshot !== undefined),
+    );
   }
 
   #report({ member, stage, phase, message }: Failure): void {
     // Whoever starts a known set of members together hears of their failures from them, and ends the start-up.
-    if (this.#options.expectMembers && !super.ready) return;
-    log.error('{} failed in {} ({}): {}', member, phase, stage, message);
+    if (!this.#leader || (this.#options.expectMembers && !super.ready)) return;
+    log.error('{} failed in {} ({}): {}', member, phase, stage, this.#mask(message));
   }
 }

@@ -19,6 +19,8 @@ const APP_EXTENSIONS = ['.ts', '.js', '.mjs'];
 export interface LoadOptions extends ResolveOptions {
   /** The names of the profiles to apply, in order, separated by commas. */
   profile?: string | undefined;
+  /** Hears of each file that the configuration names, the application included, whether or not it exists. */
+  onFile?: (path: string) => void;
 }
 
 export interface Loaded {
@@ -29,10 +31,10 @@ export interface Loaded {
 }
 
 /** Reads penstock.yaml and the files that it names. Throws a ConfigError with every mistake. */
-export function loadConfig(file: string, { profile, ...options }: LoadOptions = {}): Loaded {
+export function loadConfig(file: string, { profile, onFile, ...options }: LoadOptions = {}): Loaded {
   const text = readConfigText(file);
   const { problems, ...main } = parseYaml(file, text);
-  const sources = new Sources(file, options.env ?? process.env);
+  const sources = new Sources(file, options.env ?? process.env, onFile);
   const { value, place } = compose(
     { value: main.value ?? {}, place: { ...main.place, file } },
     profileNames(profile),
@@ -46,8 +48,8 @@ export function loadConfig(file: string, { profile, ...options }: LoadOptions = 
   if (isMapping(source.tree) && (valueAt(source.tree, ['app']) ?? null) === null) {
     resolution.report(['app'], 'app is missing; name the application module, as in "app: ./app.ts"');
   }
-  checkAppFile(resolution, source.folder);
-  const { texts, faults } = readNamedFiles(resolution, source.folder);
+  checkAppFile(resolution, source.folder, onFile);
+  const { texts, faults } = readNamedFiles(resolution, source.folder, onFile);
   const config = resolution.toConfig(texts, faults);
   const snapshot: Snapshot = { version: SNAPSHOT_VERSION, ...source, text, files: [...texts] };
   return { config, snapshot, warnings: [...new Set(sources.warnings)] };
@@ -74,9 +76,10 @@ function readConfigText(file: string): string {
   }
 }
 
-function checkAppFile(resolution: Resolution, folder: string): void {
+function checkAppFile(resolution: Resolution, folder: string, onFile?: LoadOptions['onFile']): void {
   const { name, written } = resolution.fileAt(['app']) ?? {};
   if (name === undefined) return;
+  onFile?.(resolve(folder, name));
   if (!APP_EXTENSIONS.includes(extname(name))) {
     resolution.report(['app'], `app must be a .ts, .js or .mjs file, not "${String(written)}"`);
   } else if (resolution.needed(['app']) && !isFile(resolve(folder, name))) {
@@ -92,8 +95,12 @@ function isFile(path: string): boolean {
   }
 }
 
-function readNamedFiles(resolution: Resolution, folder: string): Record<'texts' | 'faults', Map<string, string>> {
-  const reader = new RecordingReader(folder);
+function readNamedFiles(
+  resolution: Resolution,
+  folder: string,
+  onFile?: LoadOptions['onFile'],
+): Record<'texts' | 'faults', Map<string, string>> {
+  const reader = new RecordingReader(folder, onFile);
   for (const { path, written, name } of resolution.files) {
     if (name === undefined) {
       // Whoever loads reads the files for all, so it needs their names even where it runs no valve.

@@ -12,9 +12,11 @@ export const MAX_FILES = 256;
 export class RecordingReader {
   readonly texts = new Map<string, string>();
   readonly #folder: string;
+  readonly #onFile: ((path: string) => void) | undefined;
   #bytes = 0;
 
-  constructor(folder: string) {
+  constructor(folder: string, onFile?: (path: string) => void) {
+    this.#onFile = onFile;
     this.#folder = folder;
   }
 
@@ -22,7 +24,9 @@ export class RecordingReader {
   record(written: string, name: string): void {
     if (this.texts.has(written)) return;
     if (this.texts.size >= MAX_FILES) throw new UnreadableError(`is one more than the ${MAX_FILES} files allowed`);
-    const text = readText(resolve(this.#folder, name), MAX_FILE_BYTES);
+    const path = resolve(this.#folder, name);
+    this.#onFile?.(path);
+    const text = readText(path, MAX_FILE_BYTES);
     this.#bytes += Buffer.byteLength(text);
     if (this.#bytes > MAX_TOTAL_BYTES) {
       throw new UnreadableError(`takes the named files past ${MAX_TOTAL_BYTES / MIB} MiB in all`);

@@ -18,9 +18,11 @@ export class Sources {
   readonly env: Environment;
   readonly #main: string;
   readonly #open: string[];
+  readonly #onFile: ((path: string) => void) | undefined;
   #readings = 0;
 
-  constructor(main: string, env: Environment) {
+  constructor(main: string, env: Environment, onFile?: (path: string) => void) {
+    this.#onFile = onFile;
     this.#main = main;
     this.#open = existsSync(main) ? [realpathSync(main)] : [];
     this.env = env;
@@ -38,7 +40,9 @@ export class Sources {
   pathOf(written: string, from = this.#main): string | undefined {
     const { text, unset, fault } = expand(written.trim(), this.env);
     if (fault || unset.length > 0) return undefined;
-    return isAbsolute(text) ? text : join(dirname(from), text);
+    const path = isAbsolute(text) ? text : join(dirname(from), text);
+    this.#onFile?.(path);
+    return path;
   }
 
   /** The first of the names that exists, starting at the folder of `from`. */

@@ -20,20 +20,30 @@ export interface AdminAnswer {
   body: string | Uint8Array;
 }
 
-/** Keyed by method and path, such as `GET /api/status`. */
-export type AdminRoutes = Record<string, (request: IncomingMessage) => AdminAnswer | Promise<AdminAnswer>>;
+/** Keyed by method and path, such as `GET /api/status`. A path may have one `{number}` for a segment. */
+export type AdminRoutes = Record<
+  string,
+  (request: IncomingMessage, number: number) => AdminAnswer | Promise<AdminAnswer>
+>;
 
 export function json(status: number, value: unknown): AdminAnswer {
   return { status, headers: { 'Content-Type': 'application/json' }, body: JSON.stringify(value) };
 }
 
-export function problem(status: number, detail: string, headers: Record<string, string> = {}): AdminAnswer {
-  const body = problemBody({ status, detail, requestId: randomUUID() });
+export function problem(
+  status: number,
+  detail: string,
+  headers: Record<string, string> = {},
+  extensions?: Record<string, unknown>,
+): AdminAnswer {
+  const body = problemBody({ status, detail, requestId: randomUUID(), extensions });
   return { status, headers: { ...headers, 'Content-Type': PROBLEM_MIME }, body };
 }
 
 /** Probes carry no credentials, and these tell nothing but yes or no. */
 const OPEN_PATHS = new Set(['/healthz', '/readyz']);
+
+const NUMBER = /(?<=\/)\d{1,15}(?=\/|$)/;
 
 export class AdminServer extends Component {
   url = '';
@@ -69,11 +79,13 @@ export class AdminServer extends Component {
   }
 
   async #answer(request: IncomingMessage): Promise<AdminAnswer> {
-    const [path = ''] = (request.url ?? '').split('?');
+    const [given = ''] = (request.url ?? '').split('?');
+    const [number] = NUMBER.exec(given) ?? [];
+    const path = given.replace(NUMBER, '{number}');
     const refusal = OPEN_PATHS.has(path) ? undefined : refusalOf(request.headers, this.#options.token);
     if (refusal) return problem(refusal.status, refusal.detail, refusal.headers);
     const route = this.#routes[`${request.method === 'HEAD' ? 'GET' : String(request.method)} ${path}`];
-    if (route) return route(request);
+    if (route) return route(request, Number(number));
     const allowed = Object.keys(this.#routes).flatMap((key) => (key.endsWith(` ${path}`) ? key.split(' ', 1) : []));
     if (allowed.length === 0) return problem(404, 'the admin API has no such path');
     return problem(405, 'that method is not allowed here', { Allow: allowed.join(', ') });

@@ -1,5 +1,7 @@
 import { fork, type ChildProcess } from 'node:child_process';
 import { finishesWithin } from '../../../shared/async.ts';
+import { maskSecrets } from '../../../shared/config/masking.ts';
+import type { Snapshot } from '../../../shared/config/snapshot.ts';
 import { Component } from '../../../shared/lifecycle/component.ts';
 import { parseQuery, QueryError, type Query } from '../../../shared/logging/search/query.ts';
 import { problem, type AdminAnswer } from '../admin/admin-server.ts';
@@ -17,22 +19,31 @@ const ENDED: SearchOutcome = { status: 503, detail: 'the search ended without an
  * which here would stop the heartbeats, and a thread of its own could not be ended in the middle of a scan.
  */
 export class LogReader extends Component {
-  readonly #source: Omit<SearchTask, 'query'>;
+  readonly #dataDir: string;
+  #snapshot: Snapshot | undefined;
   #child: ChildProcess | undefined;
   #idle: NodeJS.Timeout | undefined;
   #latest: Promise<unknown> = Promise.resolve();
   #searches = 0;
   #stopped = false;
 
-  constructor(source: Omit<SearchTask, 'query'>) {
+  constructor({ dataDir, snapshot }: { dataDir: string; snapshot?: Snapshot }) {
     super('log-reader');
-    this.#source = source;
+    this.#dataDir = dataDir;
+    this.#snapshot = snapshot;
+  }
+
+  /** Searches from now on go to this snapshot's database. */
+  use(snapshot: Snapshot): void {
+    this.#snapshot = snapshot;
+    this.#latest = this.#latest.then(() => this.#endProcess());
   }
 
   async answer(url: string, timeoutMs = TIMEOUT_MS): Promise<AdminAnswer> {
     try {
       const outcome = await this.#enqueue(queryIn(url), timeoutMs);
-      if ('detail' in outcome) return problem(outcome.status, outcome.detail);
+      if ('detail' in outcome)
+        return problem(outcome.status, maskSecrets(outcome.detail, this.#snapshot ? [this.#snapshot] : []));
       return { status: 200, headers: { 'Content-Type': 'application/json' }, body: outcome.body };
     } catch (error) {
       if (error instanceof QueryError) return problem(400, error.message);
@@ -59,8 +70,10 @@ export class LogReader extends Component {
 
   async #search(query: Query, timeoutMs: number): Promise<SearchOutcome> {
     if (this.#stopped) return ENDED;
+    const snapshot = this.#snapshot;
+    if (!snapshot) return { status: 503, detail: 'the configuration has not arrived yet' };
     clearTimeout(this.#idle);
-    const outcome = ask((this.#child ??= this.#startProcess()), { ...this.#source, query });
+    const outcome = ask((this.#child ??= this.#startProcess()), { snapshot, dataDir: this.#dataDir, query });
     if (await finishesWithin(timeoutMs, outcome)) {
       this.#idle = setTimeout(() => this.#endProcess(), IDLE_MS).unref();
       return outcome;
