@@ -89,6 +89,7 @@ async function reload({ admin }) {
   const post = () => fetch(`${admin}/api/reload`, { method: 'POST', signal: AbortSignal.timeout(60_000) });
   const response = await eventually(PATIENCE_MS, post);
   if (!response) throw new Error('the coordinator did not answer');
+  if (response.status === 404) throw new Error('the admin API has no reload');
   return { accepted: response.ok, answer: `${response.status} ${await response.text()}`.trim() };
 }
 
