@@ -16,7 +16,7 @@ import { patiently } from '../../shared/cluster/jetstream.ts';
 import { messageOf } from '../../shared/errors.ts';
 import { Component } from '../../shared/lifecycle/component.ts';
 import { getStdoutLogger } from '../../shared/logging/logger.ts';
-import { ensureEventStream, EVENT_STREAM } from '../../shared/logging/stream.ts';
+import { createEventStream, EVENT_STREAM } from '../../shared/logging/stream.ts';
 
 const log = getStdoutLogger('penstock.sink');
 
@@ -79,7 +79,7 @@ export class Feed extends Component {
   }
 
   async #subscribe(): Promise<void> {
-    await ensureEventStream(this.#bus);
+    await createEventStream(this.#bus);
     const info = await this.#ensureConsumer();
     this.#messages = await jetstream(this.#bus.connection).consumers.getConsumerFromInfo(info).consume({
       callback: this.#receive,

@@ -10,7 +10,7 @@ import type { DetailList } from './detail-list.ts';
 import { encodeLogEvent, type AccessEvent, type LogEvent } from './events.ts';
 import { getLogger, getStdoutLogger } from './logger.ts';
 import type { LoggingSettings } from './settings.ts';
-import { ensureEventStream } from './stream.ts';
+import { createEventStream } from './stream.ts';
 
 const log = getLogger('penstock.outbox');
 const stdout = getStdoutLogger('penstock.outbox');
@@ -206,7 +206,7 @@ export class EventOutbox extends Component {
   /** A missing stream looks like a server without JetStream. Returns the best explanation of the failure. */
   async #restoreStream(error: unknown): Promise<unknown> {
     if (!(error instanceof Error && error.name === 'JetStreamNotEnabled')) return error;
-    return ensureEventStream(this.#bus).then(
+    return createEventStream(this.#bus).then(
       () => error,
       (cause: unknown) => cause,
     );

@@ -8,6 +8,7 @@ import {
 } from '@nats-io/jetstream';
 import { nanos } from '@nats-io/transport-node';
 import type { Bus } from '../cluster/bus.ts';
+import { patiently } from '../cluster/jetstream.ts';
 import { messageOf } from '../errors.ts';
 import type { EventKind } from './batch.ts';
 
@@ -19,11 +20,16 @@ export function eventSubject(kind: EventKind | '*'): string {
   return `penstock.events.${kind}`;
 }
 
+/** Waits for as long as JetStream is not ready. */
+export function ensureEventStream(bus: Bus): Promise<void> {
+  return patiently(bus.connection, () => createEventStream(bus));
+}
+
 /**
  * Creates the stream unless it exists, so limits that an operator has changed stay. It keeps events by its limits, as
  * retention by interest would drop those that arrive before a consumer. The sink removes what every appender has.
  */
-export async function ensureEventStream(bus: Bus): Promise<void> {
+export async function createEventStream(bus: Bus): Promise<void> {
   try {
     const { streams } = await jetstreamManager(bus.connection);
     try {
