@@ -92,7 +92,10 @@ export class Coordinator extends Member {
   }
 
   protected override reconfigure({ snapshot }: Settings): Promise<Reconfiguration> {
-    return Promise.resolve({ commit: () => Promise.resolve(this.#use(snapshot)), discard: () => Promise.resolve() });
+    return Promise.resolve({
+      commit: () => Promise.resolve(snapshot).then((next) => this.#use(next)),
+      discard: () => Promise.resolve(),
+    });
   }
 
   protected override async onStart(): Promise<void> {
