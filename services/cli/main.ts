@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { messageOf } from '../../shared/errors.ts';
 import type { Role } from '../../shared/protocol/control.ts';
-import { FLAGS, type AllFlags } from './flags.ts';
+import { FLAGS, NATS_FLAGS, type AllFlags } from './flags.ts';
 import { addLogsCommand } from './logs-command.ts';
 
 const { version } = createRequire(import.meta.url)('penstock/package.json') as { version: string };
@@ -33,9 +33,10 @@ function command(
 }
 
 function member(role: Role, summary: string, flags: (keyof AllFlags)[]): void {
-  command(role, summary, flags, async (values) => (await import('./run-member.ts')).runMember(role, values)).addOption(
-    FLAGS.nats().makeOptionMandatory(),
-  );
+  const all = new Set([...flags, 'host', 'healthPort', ...NATS_FLAGS] as const);
+  command(role, summary, [...all], async (values) =>
+    (await import('./run-member.ts')).runMember(role, values),
+  ).addOption(FLAGS.nats().makeOptionMandatory());
 }
 
 const HTTP_FLAGS = ['host', 'port', 'tlsCert', 'tlsKey'] as const;
@@ -45,7 +46,19 @@ const CLIENT_FLAGS = ['dataDir', 'admin', 'adminToken'] as const;
 command(
   'start',
   'run a whole cluster on this machine',
-  ['config', 'profile', ...HTTP_FLAGS, ...ADMIN_FLAGS, 'dataDir', 'workers', 'watch', 'nats', 'drainTimeout'],
+  [
+    'config',
+    'profile',
+    ...HTTP_FLAGS,
+    ...ADMIN_FLAGS,
+    'dataDir',
+    'workers',
+    'watch',
+    'nats',
+    ...NATS_FLAGS,
+    'healthPort',
+    'drainTimeout',
+  ],
   async (flags) => (await import('./start.ts')).start(flags),
 );
 command(

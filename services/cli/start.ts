@@ -1,7 +1,7 @@
 import { loadConfig } from '../../shared/config/load.ts';
 import { asWarning } from '../../shared/config/problems.ts';
 import { publishAddress } from './admin-client.ts';
-import type { StartFlags } from './flags.ts';
+import { busOptionsOf, type Flags, type StartFlags } from './flags.ts';
 import { reload } from './reload.ts';
 import { whenSignalled } from './signals.ts';
 import { Supervisor } from './supervisor/supervisor.ts';
@@ -15,7 +15,7 @@ export async function start(flags: StartFlags): Promise<number> {
   // Mistakes that need no process are found before there is one.
   const { warnings } = loadConfig(flags.config, { profile: flags.profile });
   for (const warning of warnings) console.error(asWarning(warning));
-  if (flags.nats) await requireBroker(flags.nats);
+  if (flags.nats) await requireBroker({ ...flags, nats: flags.nats });
 
   const watcher = flags.watch ? new Watcher(flags.config, flags.profile) : undefined;
   const stopping = new AbortController();
@@ -40,9 +40,9 @@ export async function start(flags: StartFlags): Promise<number> {
 }
 
 /** Members would wait for it for ever. */
-async function requireBroker(url: string): Promise<void> {
+async function requireBroker(flags: Flags): Promise<void> {
   const { Bus } = await import('../../shared/cluster/bus.ts');
-  const bus = new Bus('supervisor', { url, connectTimeoutMs: BROKER_WAIT_MS });
+  const bus = new Bus('supervisor', busOptionsOf(flags, BROKER_WAIT_MS));
   await bus.start();
   await bus.stop();
 }
