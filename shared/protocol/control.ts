@@ -85,7 +85,7 @@ export interface Topic<Message> {
   decode(bytes: Uint8Array): Message;
 }
 
-function topic<Message>(subject: string, schema: z.ZodType<Message>): Topic<Message> {
+export function topic<Message>(subject: string, schema: z.ZodType<Message>): Topic<Message> {
   const versioned = z.tuple([z.literal(VERSION), schema]);
   return {
     subject,
