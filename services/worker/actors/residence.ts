@@ -16,8 +16,6 @@ const log = getLogger('penstock.worker');
 
 /** A call that is still running after this is cut off with its thread, and its caller tries the next host. */
 const HAND_OVER_MS = 5000;
-/** Like every stream that Penstock creates. One that exists already is left as it is. */
-const REPLICAS = 1;
 const MAX_FAILURE_LENGTH = 300;
 
 export interface ResidenceOptions {
@@ -48,7 +46,7 @@ export class Residence {
   }
 
   static async create(link: ActorLink, options: ResidenceOptions): Promise<Residence> {
-    return new Residence(link, await KvActorStore.open(link.bus.connection, REPLICAS), options);
+    return new Residence(link, await KvActorStore.open(link.bus.connection, link.bus.replicas), options);
   }
 
   /** The first report makes the worker announce this host. */
