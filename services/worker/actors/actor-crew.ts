@@ -51,7 +51,13 @@ export class ActorCrew extends Component {
     const setup = { snapshot, nats, tickets: null };
     this.#crew = this.add(
       new ThreadCrew(
-        { name: `${workerId}/actors`, size: config.actors.threads, phaseTimeout: config.phaseTimeout, setup },
+        {
+          name: `${workerId}/actors`,
+          size: config.actors.threads,
+          maxHeap: config.actors.maxHeap,
+          phaseTimeout: config.phaseTimeout,
+          setup,
+        },
         {
           parcel: (parcel, thread) => this.#fromThread(parcel, thread),
           free: () => listener.changed(),
