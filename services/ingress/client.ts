@@ -110,6 +110,8 @@ export class Client {
     // With a declared length, the client takes the last byte for the end, or the head if there is none.
     const { audit } = this.#host.accessLog;
     const headWaits = audit && expected === 0;
+    // The worker's last facts come with the stream's end, and a client that has every byte may leave before that.
+    const lastWaits = audit || this.#describe !== undefined || head.facts?.upstream !== undefined;
     let last: string | Uint8Array = '';
     if (!headWaits) this.#writeHead(head).flushHeaders();
     for await (const piece of body) {
@@ -117,7 +119,7 @@ export class Client {
       // Bytes past the declared length would be read as the next response on this connection.
       if (this.#bytesSent + piece.length > (expected ?? Infinity)) throw new Error('it exceeds its Content-Length');
       this.#bytesSent += piece.length;
-      const isLast = audit && this.#bytesSent === expected;
+      const isLast = lastWaits && this.#bytesSent === expected;
       if (isLast) last = piece.subarray(-1);
       if (this.#response.write(isLast ? piece.subarray(0, -1) : piece)) continue;
       if (!(await drainsInTime(this.#response))) this.refuse(408, 'the client has stopped reading');
