@@ -1,5 +1,6 @@
 import type { Config } from '../config/config.ts';
 import type { Snapshot } from '../config/snapshot.ts';
+import { maskSecrets } from '../config/masking.ts';
 import { messageOf } from '../errors.ts';
 import { getLogger } from '../logging/logger.ts';
 import type { Announcement, ConfigState } from '../protocol/control.ts';
@@ -33,6 +34,7 @@ export interface ConfigHost {
 interface Candidate {
   readonly revision: number;
   readonly unwanted: AbortController;
+  snapshot?: Settings['snapshot'];
   ready?: { settings: Settings; change: Reconfiguration };
   refusal?: { error: string; at: number };
 }
@@ -120,10 +122,11 @@ export class ConfigFollower {
     const { signal } = candidate.unwanted;
     try {
       const settings = await this.#host.load(candidate.revision);
+      candidate.snapshot = settings.snapshot;
       signal.throwIfAborted();
       candidate.ready = { settings, change: await this.#host.prepare(settings, signal) };
     } catch (error) {
-      refuse(candidate, error);
+      this.#refuse(candidate, error);
     }
     if (signal.aborted) return discard(candidate);
     this.#host.changed();
@@ -137,7 +140,7 @@ export class ConfigFollower {
       this.#candidate = undefined;
       this.#retryMs = RETRY_MS.first;
     } catch (error) {
-      refuse(candidate, error);
+      this.#refuse(candidate, error);
       await discard(candidate);
     }
   }
@@ -148,10 +151,12 @@ export class ConfigFollower {
     void discard(this.#candidate);
     this.#candidate = undefined;
   }
-}
 
-function refuse(candidate: Candidate, cause: unknown): void {
-  candidate.refusal = { error: messageOf(cause).slice(0, MAX_ERROR_LENGTH), at: performance.now() };
+  #refuse(candidate: Candidate, cause: unknown): void {
+    const snapshots = [this.settings?.snapshot, candidate.snapshot].filter((snapshot) => snapshot !== undefined);
+    const error = maskSecrets(messageOf(cause), snapshots).slice(0, MAX_ERROR_LENGTH);
+    candidate.refusal = { error, at: performance.now() };
+  }
 }
 
 async function discard(candidate: Candidate): Promise<void> {

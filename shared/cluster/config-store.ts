@@ -6,6 +6,7 @@ import { Kvm } from '@nats-io/kv';
 import { ConfigError } from '../config/problems.ts';
 import { decodeSnapshot, encodeSnapshot, type Snapshot } from '../config/snapshot.ts';
 import type { Bus } from './bus.ts';
+import { patiently } from './jetstream.ts';
 
 const BUCKET = 'penstock-config';
 const STREAM = `KV_${BUCKET}`;
@@ -20,7 +21,9 @@ export async function storeSnapshot(bus: Bus, snapshot: Snapshot, id: string = r
     const size = `the configuration and its files take ${bytes.length} bytes compressed`;
     throw new ConfigError([`${snapshot.file}:1: ${size}, and NATS's max_payload allows ${limit}`]);
   }
-  const bucket = await new Kvm(bus.connection).create(BUCKET, { replicas: bus.replicas });
+  const bucket = await patiently(bus.connection, () =>
+    new Kvm(bus.connection).create(BUCKET, { replicas: bus.replicas }),
+  );
   return bucket.put(`snapshot.${id}`, bytes);
 }
 

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import { Condition, deferred } from '../async.ts';
 import type { Config, Section } from '../config/config.ts';
+import { maskSecrets } from '../config/masking.ts';
 import { restoreConfig } from '../config/snapshot.ts';
 import { Component } from '../lifecycle/component.ts';
 import { PhaseHandlers, RUNNING, SHUT_DOWN, type Step } from '../lifecycle/phases.ts';
@@ -135,6 +136,7 @@ export abstract class Member extends Component {
 
   protected beat({ leaving = false } = {}): void {
     const { completed, running, failure } = this.#follower;
+    const snapshots = this.#configs.settings ? [this.#configs.settings.snapshot] : [];
     this.tell(HEARTBEATS, {
       id: this.id,
       role: this.role,
@@ -143,7 +145,7 @@ export abstract class Member extends Component {
       clock: Date.now(),
       completed,
       running: running && { step: running.step.index, ms: Math.round(performance.now() - running.since) },
-      failure: failure && { step: failure.step.index, message: failure.reason },
+      failure: failure && { step: failure.step.index, message: maskSecrets(failure.reason, snapshots) },
       leaving,
       components: this.describe(),
       config: this.#configs.state,
