@@ -27,7 +27,9 @@ test('a worker that gets SIGTERM fails no request, and leaves even with NATS gon
   await load.goesOn();
 
   process.kill(first.pid, 'SIGTERM');
-  await until(async () => (await cluster.members('worker')).some(({ id, state }) => id === first.id && state !== first.state));
+  await until(async () =>
+    (await cluster.members('worker')).some(({ id, state }) => id === first.id && state !== first.state),
+  );
   await load.goesOn();
   t.is(noted(folder, 'v1 SHUTDOWN'), 0);
   writeFileSync(join(folder, 'gate'), '');

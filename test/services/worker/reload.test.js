@@ -28,7 +28,8 @@ test('a worker follows the latest leader to its snapshot, and refuses one that h
   const heard = [];
   bus.subscribe(HEARTBEATS.subject, (bytes) => heard.push(HEARTBEATS.decode(bytes)));
   const announce = (news) => bus.publish(ANNOUNCEMENTS.subject, ANNOUNCEMENTS.encode({ step: RUNNING.index, ...news }));
-  const announceUntil = (news, holds) => until(() => (announce(news), heard.length > 0 && holds(heard.at(-1))) && heard.at(-1));
+  const announceUntil = (news, holds) =>
+    until(() => (announce(news), heard.length > 0 && holds(heard.at(-1))) && heard.at(-1));
   const worker = new Worker({ nats: { url: broker.url, connectTimeoutMs: 10_000 }, drainTimeoutMs: 1000 });
   t.teardown(() => worker.stop());
   await worker.start();
@@ -40,7 +41,10 @@ test('a worker follows the latest leader to its snapshot, and refuses one that h
   await announceUntil({ term: 5, configRevision: first }, ({ config }) => config.active === first);
   const leader = { term: 5, configRevision: second };
   const caughtUp = await announceUntil(leader, ({ config }) => config.active === second);
-  t.deepEqual(caughtUp.pools.map(({ name }) => name), ['default', 'reports']);
+  t.deepEqual(
+    caughtUp.pools.map(({ name }) => name),
+    ['default', 'reports'],
+  );
 
   const refused = await announceUntil({ ...leader, proposal: hanging }, ({ config }) => config.proposal?.error);
   t.like(refused, { failure: null, pools: caughtUp.pools, config: { active: second, proposal: { state: 'refused' } } });
@@ -56,7 +60,11 @@ test('a worker follows the latest leader to its snapshot, and refuses one that h
 
   // With the later leader silent, the lower term is that of a NATS that has lost its data.
   const rolledBack = await announceUntil(deposed, ({ config }) => config.active === first);
-  t.deepEqual(rolledBack.pools.map(({ name }) => name), ['default', 'reports'], 'an ingress may still ask for reports');
+  t.deepEqual(
+    rolledBack.pools.map(({ name }) => name),
+    ['default', 'reports'],
+    'an ingress may still ask for reports',
+  );
   const generations = ({ components }) => components.children.find(({ name }) => name === 'generations').children;
   await announceUntil(deposed, (heartbeat) => generations(heartbeat).length === 1);
 });
