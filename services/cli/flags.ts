@@ -36,6 +36,9 @@ export interface AllFlags extends Flags {
   header?: string[];
   remoteAddr: string;
   admin?: string;
+  json?: boolean;
+  title?: string;
+  apiVersion: string;
 }
 
 /** `penstock start` runs a broker of its own unless it is given one. */
@@ -94,6 +97,9 @@ export const FLAGS = {
       (line, earlier: string[] | undefined) => [...(earlier ?? []), line],
     ),
   remoteAddr: () => flag('--remote-addr <address>', 'the address that the request comes from').default('127.0.0.1'),
+  json: () => flag('--json', 'print JSON'),
+  title: () => flag('--title <text>', "the API's name (default: that of the configuration's folder)"),
+  apiVersion: () => flag('--api-version <version>', "the API's version").default('0.0.0'),
   drainTimeout: () =>
     flag('--drain-timeout <seconds>', 'how long to wait for requests in progress when stopping')
       .default(10)

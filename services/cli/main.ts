@@ -3,7 +3,9 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { messageOf } from '../../shared/errors.ts';
 import type { Role } from '../../shared/protocol/control.ts';
+import { EXIT } from './exit-codes.ts';
 import { FLAGS, NATS_FLAGS, type AllFlags } from './flags.ts';
+import { addHelp } from './help.ts';
 import { addLogsCommand } from './logs-command.ts';
 
 const { version } = createRequire(import.meta.url)('penstock/package.json') as { version: string };
@@ -11,6 +13,7 @@ const { version } = createRequire(import.meta.url)('penstock/package.json') as {
 const program = new Command('penstock')
   .description('Serves HTTP APIs from a cluster of ingresses, workers, a coordinator and a log sink.')
   .version(version)
+  .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? EXIT.done : EXIT.usage))
   .showHelpAfterError('(penstock --help lists the commands, and penstock COMMAND --help their flags)');
 
 /** `run` gives the exit code. */
@@ -25,7 +28,7 @@ function command(
   return added.action(async () => {
     const code = await run(added.opts<AllFlags>(), added.args).catch((cause: unknown) => {
       console.error(`penstock: ${messageOf(cause)}`);
-      return 1;
+      return EXIT.failed;
     });
     // The application's own timers and sockets must not keep a finished command alive.
     process.stdout.write('', () => process.exit(code));
@@ -43,6 +46,9 @@ const HTTP_FLAGS = ['host', 'port', 'tlsCert', 'tlsKey'] as const;
 const ADMIN_FLAGS = ['adminHost', 'adminPort', 'adminToken'] as const;
 const CLIENT_FLAGS = ['dataDir', 'admin', 'adminToken'] as const;
 
+command('init', 'write an example application into a folder, overwriting nothing', [], async (_flags, [folder = '.']) =>
+  (await import('./init.ts')).init(folder),
+).argument('[folder]', 'made if it is missing (default: this one)');
 command(
   'start',
   'run a whole cluster on this machine',
@@ -76,6 +82,20 @@ command(
   .argument('<method>', 'such as GET')
   .argument('<url>', 'a path with its query, or a whole URL');
 command(
+  'openapi',
+  "print an OpenAPI 3.1 description of the application's endpoints",
+  ['config', 'profile', 'title', 'apiVersion'],
+  async (flags) => (await import('./openapi/openapi.ts')).openapi(flags),
+);
+command('schema', 'print the JSON Schema of penstock.yaml', [], async () => {
+  const { configJsonSchema } = await import('./schema/config-schema.ts');
+  console.log(JSON.stringify(await configJsonSchema()));
+  return EXIT.done;
+});
+command('status', "show a running cluster's phase and members", [...CLIENT_FLAGS, 'json'], async (flags) =>
+  (await import('./status.ts')).status(flags),
+);
+command(
   'reload',
   'have a running cluster take up its configuration, rule files and code anew',
   [...CLIENT_FLAGS],
@@ -100,6 +120,7 @@ member('coordinator', 'run the coordinator, which leads the phases', [
   'expectMembers',
 ]);
 member('log-sink', 'run one log sink, which writes events to the appenders', ['dataDir']);
+addHelp(program);
 
 // A reader that goes away, as `| head` does, is no reason to stop serving.
 for (const output of [process.stdout, process.stderr]) output.on('error', () => undefined);

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { printable } from '../../shared/logging/text.ts';
 import { callAdmin, type AdminFlags } from './admin-client.ts';
 import { changeSnapshot } from './reload.ts';
+import { table } from './table.ts';
 
 const listSchema = z.object({
   active: z.int().nullable(),
@@ -32,10 +32,12 @@ function beforeActive({ active, snapshots: kept }: List): number {
 }
 
 function tableOf({ active, snapshots: kept }: List): string {
-  const rows = kept.map(({ number, createdAt, cause, digest }) =>
-    [String(number).padEnd(6), createdAt, cause.padEnd(6), digest.slice(0, 12), number === active ? 'active' : ''].join(
-      '  ',
-    ),
-  );
-  return [`NUMBER  ${'CREATED'.padEnd(24)}  CAUSE   DIGEST`, ...rows].map((row) => printable(row.trimEnd())).join('\n');
+  const rows = kept.map(({ number, createdAt, cause, digest }) => [
+    number,
+    createdAt,
+    cause,
+    digest.slice(0, 12),
+    number === active ? 'active' : '',
+  ]);
+  return table([['NUMBER', 'CREATED', 'CAUSE', 'DIGEST'], ...rows]);
 }

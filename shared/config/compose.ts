@@ -10,7 +10,7 @@ import { validate } from './validate.ts';
 import { parseYaml } from './yaml.ts';
 
 const fileName = z.string().trim().min(1);
-const includeSchema = z.strictObject({
+export const includeSchema = z.strictObject({
   include: z
     .strictObject({
       file: fileName.optional(),

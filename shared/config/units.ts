@@ -42,7 +42,8 @@ function measure(value: unknown, units: Units): number | undefined {
 }
 
 function quantity(units: Units, expected: string): z.ZodType<number> {
-  return z.unknown().transform((value, context) => {
+  const written = z.unknown().meta({ type: ['string', 'number'], description: `Takes ${expected}.` });
+  return written.transform((value, context) => {
     const result = measure(value, units);
     if (result !== undefined) return result;
     context.issues.push({ code: 'custom', input: value, message: `must be ${expected}`, params: { showValue: true } });
