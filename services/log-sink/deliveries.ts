@@ -28,6 +28,7 @@ export class Deliveries extends Component {
   readonly #deliveries: Delivery[] = [];
   #trimming: Promise<void> | undefined;
   #trimmedAt = -Infinity;
+  #drained = false;
 
   constructor(bus: Bus, logging: LoggingSettings, folders: Folders, app: string) {
     super('appenders');
@@ -64,11 +65,16 @@ export class Deliveries extends Component {
       if (!this.#bus.connected) throw new Error('not connected to NATS');
       const { state } = await (await manage(this.#bus)).streams.info(EVENT_STREAM);
       await Promise.all(this.#deliveries.map((delivery) => this.#drain(delivery, state.last_seq)));
-      await this.#trimming;
-      await this.#trim();
+      this.#drained = true;
     } catch (error) {
       log.warn('events may stay in the stream until the next start: {}', messageOf(error));
     }
+  }
+
+  /** Only now has the last event been taken, which an appender that a reload renames must not get again. */
+  protected override async onDestroy(): Promise<void> {
+    await this.#trimming;
+    if (this.#drained) await this.#trim();
   }
 
   /** Waits for as long as the appender gets on. */
