@@ -6,6 +6,7 @@ import { getLogger } from '../../shared/logging/logger.ts';
 import type { EventOutbox } from '../../shared/logging/outbox.ts';
 import type { LoggingSettings } from '../../shared/logging/settings.ts';
 import type { DetailCapture } from './details.ts';
+import { RequestMetrics } from './request-metrics.ts';
 
 const log = getLogger('penstock.ingress');
 
@@ -14,6 +15,8 @@ export class AccessLog {
   /** Whether an answer waits for its event. */
   audit = false;
   details: DetailCapture | undefined;
+  /** Every request is counted, whether or not an appender takes its event. */
+  readonly metrics = new RequestMetrics();
   readonly #outbox: EventOutbox;
   #withHeaders = false;
 
@@ -47,6 +50,7 @@ export class AccessLog {
 
   /** Under audit it gives a promise of whether JetStream acknowledged the event in time. */
   record(event: AccessEvent, details: DetailList | undefined): Promise<boolean> | undefined {
+    this.metrics.count(event);
     if (this.audit) return this.#commit(event, details);
     this.#outbox.access(event, this.#withHeaders, details);
     return undefined;

@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Member, type MemberOptions } from '../../shared/cluster/member.ts';
 import type { Config } from '../../shared/config/config.ts';
 import { HEARTBEATS, ROLL_CALLS } from '../../shared/protocol/control.ts';
+import { reading, readingsBy, type Reading } from '../../shared/telemetry/metrics/readings.ts';
 import { AccessLog } from './access-log.ts';
 import { Client } from './client.ts';
 import { Counters } from './counters.ts';
@@ -66,6 +67,16 @@ export class Ingress extends Member {
       },
       discard: () => Promise.resolve(),
     };
+  }
+
+  protected override measure(): Reading[] {
+    return [
+      ...this.#server.accessLog.metrics.readings,
+      reading('penstock.ingress.active_requests', this.#server.requestsInProgress),
+      ...readingsBy('penstock.ingress.sheds', this.counters.shed),
+      ...readingsBy('penstock.ingress.retries', this.counters.retried),
+      reading('penstock.ingress.retries_denied', this.counters.retriesOverBudget),
+    ];
   }
 
   #accept(request: IncomingMessage, response: ServerResponse): void {

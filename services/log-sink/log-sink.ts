@@ -3,7 +3,9 @@ import type { Reconfiguration, Settings } from '../../shared/cluster/config-foll
 import { Member, type MemberOptions } from '../../shared/cluster/member.ts';
 import type { Config } from '../../shared/config/config.ts';
 import { routeLogs } from '../../shared/logging/routing.ts';
+import type { Reading } from '../../shared/telemetry/metrics/readings.ts';
 import { Deliveries } from './deliveries.ts';
+import { SinkMetrics } from './metrics.ts';
 
 export interface LogSinkOptions extends MemberOptions {
   /** Holds `logs.db`, for a database appender without a `url`. */
@@ -13,6 +15,7 @@ export interface LogSinkOptions extends MemberOptions {
 /** Takes events from JetStream to the appenders. It works on through SHUTDOWN, as other members still send events. */
 export class LogSink extends Member {
   readonly #dataDir: string;
+  readonly #metrics = new SinkMetrics();
   #deliveries: Deliveries | undefined;
 
   constructor(options: LogSinkOptions) {
@@ -42,6 +45,10 @@ export class LogSink extends Member {
       this.#deliveries = next;
     };
     return { commit, discard };
+  }
+
+  protected override measure(): Reading[] {
+    return this.#deliveries?.available ? this.#metrics.measure(this.#deliveries) : [];
   }
 
   /** The appenders drain after this, so the sink's own events must be in the stream by then. */

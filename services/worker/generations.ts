@@ -5,6 +5,7 @@ import { getLogger } from '../../shared/logging/logger.ts';
 import type { Heartbeat } from '../../shared/protocol/control.ts';
 import { presenceOf } from './actors/actor-crew.ts';
 import { Generation, type GenerationListener, type GenerationOptions } from './generation.ts';
+import { WorkerMetrics } from './metrics.ts';
 import type { Pool } from './pool/pool.ts';
 
 const log = getLogger('penstock.worker');
@@ -25,6 +26,7 @@ export interface GenerationsListener extends GenerationListener {
 
 /** The generation that takes a worker's requests, beside those that are being prepared or are finishing. */
 export class Generations extends Component {
+  readonly metrics = new WorkerMetrics();
   readonly #options: GenerationsOptions;
   readonly #listener: GenerationsListener;
   /** Those that have served and not ended, newest first. */
@@ -109,6 +111,7 @@ export class Generations extends Component {
       ...this.#listener,
       failed: (cause) => (generation === this.#committed[0] ? this.#listener.failed(cause) : failedAside(cause)),
     });
+    this.metrics.follow(generation);
     return this.add(generation);
   }
 

@@ -5,6 +5,7 @@ import { IdTable } from '../../shared/id-table.ts';
 import { stepOf, type Step } from '../../shared/lifecycle/phases.ts';
 import { HEARTBEATS, ROLL_CALLS, type Heartbeat } from '../../shared/protocol/control.ts';
 import { AbortReason, isFinal, Kind, type Parcel } from '../../shared/protocol/parcels.ts';
+import type { Reading } from '../../shared/telemetry/metrics/readings.ts';
 import { Generations } from './generations.ts';
 import { Peers } from './peers.ts';
 import type { Job } from './pool/job.ts';
@@ -61,6 +62,10 @@ export class Worker extends Member {
     const pools = this.ready ? this.#generations.pools : [];
     const { actors } = this.#generations;
     return actors ? { pools, actors } : { pools };
+  }
+
+  protected override measure(): Reading[] {
+    return this.#generations.metrics.readings;
   }
 
   #receive(ingress: string, parcel: Parcel): void {

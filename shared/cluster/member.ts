@@ -18,6 +18,8 @@ import {
   type Role,
   type Topic,
 } from '../protocol/control.ts';
+import { reading, type Reading } from '../telemetry/metrics/readings.ts';
+import { METRICS_REPORTS, ReportClock } from '../telemetry/metrics/report.ts';
 import { Bus, type BusOptions } from './bus.ts';
 import { ConfigFollower, type Reconfiguration, type Settings } from './config-follower.ts';
 import { fetchSnapshot } from './config-store.ts';
@@ -60,6 +62,7 @@ export abstract class Member extends Component {
     this.role = role;
     this.bus = this.add(new Bus(id, options.nats));
     this.outbox = this.add(new EventOutbox(this.bus, id));
+    this.add(new ReportClock(() => this.#reportMetrics()));
     this.#follower = new PhaseFollower({
       run: (step) => this.runStep(step),
       timeoutMs: (step) =>
@@ -77,6 +80,7 @@ export abstract class Member extends Component {
     });
     this.on('after_start', () => this.#join());
     this.on('after_destroy', () => clearInterval(this.#ticker));
+    this.bus.on('before_stop', () => this.#reportMetrics({ leaving: true }));
     this.bus.on('before_stop', () => this.beat({ leaving: true }));
     this.bus.on('periodic', () => this.beat());
     this.phases.before('CONFIG', () => this.outbox.configure(this.config.logging));
@@ -121,6 +125,9 @@ export abstract class Member extends Component {
   protected offer(): Pick<Heartbeat, 'pools' | 'actors'> {
     return { pools: [] };
   }
+
+  /** The service's own metrics. */
+  protected measure?(): Reading[];
 
   protected fail(cause: Error): void {
     this.#failure.resolve(cause);
@@ -193,7 +200,18 @@ export abstract class Member extends Component {
     routeLogs({ settings: logging, origin: this.id, send: (event) => this.outbox.log(event) });
   }
 
+  #reportMetrics({ leaving = false } = {}): void {
+    const readings = [
+      reading('penstock.members', 1, this.role),
+      reading('penstock.log.dropped_events', this.outbox.dropped, this.role),
+      ...(this.measure?.() ?? []),
+    ];
+    this.tell(METRICS_REPORTS, { member: this.id, readings, leaving });
+  }
+
   #reportProgress(): void {
+    // Ahead of the heartbeat, so that a coordinator which sees the cluster shut down has its last figures.
+    if (!this.#follower.running) this.#reportMetrics();
     if (this.#follower.completed === RUNNING.index && !this.#follower.failure) this.#configs.open();
     this.beat();
     this.changes.check();

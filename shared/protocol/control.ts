@@ -15,9 +15,13 @@ export const SILENCE_MS = 2000;
 const memberId = z.custom<string>(isMemberId);
 const stepIndex = z.int().min(0).lt(STEPS.length);
 
-const componentTree: z.ZodType<ComponentTree> = z.lazy(() =>
-  z.object({ name: z.string(), state: z.enum(STATES), children: z.array(componentTree) }),
-);
+/** Far more levels than a member has, and far fewer than would overflow the stack. */
+export const MAX_TREE_DEPTH = 16;
+
+function componentTree(depth: number): z.ZodType<ComponentTree> {
+  const child = depth > 1 ? componentTree(depth - 1) : z.never();
+  return z.object({ name: z.string(), state: z.enum(STATES), children: z.array(child) });
+}
 
 /** A thread that holds actors. One that is `stopping` gets them only if none is `serving`; one that is `closing`, never. */
 const hostPresence = z.object({ address: memberId, state: z.enum(['serving', 'stopping', 'closing']) });
@@ -55,7 +59,7 @@ const heartbeat = z.object({
   failure: z.object({ step: stepIndex, message: z.string() }).nullable(),
   /** The last heartbeat of a member that stops in good order. */
   leaving: z.boolean(),
-  components: componentTree,
+  components: componentTree(MAX_TREE_DEPTH),
   /** The pools in which a worker takes new requests, and how many it holds at most. */
   pools: z.array(z.object({ name: z.string(), capacity: z.int() })),
   /** Only from a worker whose application has actors. `revision` is that of the snapshot whose threads get them. */

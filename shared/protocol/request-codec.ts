@@ -118,6 +118,7 @@ const lists: Check = (value) => isObject(value) && Object.values(value).every(te
 const bytesOrNull = nullable(binary);
 const factsOrNull = nullable(
   objectOf({
+    route: optional(text),
     user: optional(text),
     remoteAddr: optional(text),
     serverName: optional(text),

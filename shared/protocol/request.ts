@@ -34,6 +34,8 @@ export interface Upstream {
 
 /** What the valves and the endpoint learned, for the access event. A key is absent where there is nothing to tell. */
 export interface RequestFacts {
+  /** The `url` of the endpoint that took the request. */
+  route?: string;
   /** The authenticated user's name. */
   user?: string;
   /** The client's address, where a valve changed it from the peer's. */

@@ -8,7 +8,7 @@ import { decode } from '../../../shared/protocol/codec.ts';
 import { HEARTBEAT_MS, type ActorCounts, type Heartbeat, type HostPresence } from '../../../shared/protocol/control.ts';
 import { Kind, type Parcel } from '../../../shared/protocol/parcels.ts';
 import type { PoolThread } from '../pool/pool-thread.ts';
-import { ThreadCrew } from '../pool/thread-crew.ts';
+import { ThreadCrew, type Restarts } from '../pool/thread-crew.ts';
 import { MAX_FAILING_REPORTED } from './limits.ts';
 
 const log = getLogger('penstock.worker');
@@ -71,6 +71,10 @@ export class ActorCrew extends Component {
 
   get reports(): HostReport[] {
     return [...this.#reports].filter(([thread]) => thread.serving).map(([, { report }]) => report);
+  }
+
+  get restarts(): Restarts {
+    return this.#crew.restarts;
   }
 
   get hostState(): HostPresence['state'] {

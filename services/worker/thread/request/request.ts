@@ -248,14 +248,14 @@ export class ServerRequest implements Request {
   }
 
   facts(): RequestFacts | null {
-    const { user, incoming, host, upstream } = this.shared;
-    let facts: RequestFacts | null = null;
-    if (!user.anonymous && typeof user.name === 'string') facts = { user: user.name };
+    const { route, user, incoming, host, upstream } = this.shared;
+    let facts: RequestFacts | null = route ? { route } : null;
+    if (!user.anonymous && typeof user.name === 'string') (facts ??= {}).user = user.name;
     if (this.remoteAddr !== incoming.head.remoteAddr) (facts ??= {}).remoteAddr = this.remoteAddr;
     if (this.serverName !== host.name) (facts ??= {}).serverName = this.serverName;
     if (upstream) (facts ??= {}).upstream = upstream;
     if (incoming.head.wanted) {
-      const { route, session, attributes, logFields, recorder, content } = this.shared;
+      const { session, attributes, logFields, recorder, content } = this.shared;
       const learned = { request: this, route, session, attributes, logFields, recorder, form: content?.parsedForm };
       (facts ??= {}).details = detailsOf(learned, incoming.head.wanted);
     }
