@@ -21,7 +21,8 @@ function annotate({ zodSchema, jsonSchema }: { zodSchema: z.core.$ZodTypes; json
 }
 
 function widen(annotated: JsonSchema): JsonSchema {
-  const schema = without(annotated, 'hasShorthand', 'isAppender', 'oneOf');
+  // A pattern has lost its flags by now, and would refuse good values.
+  const schema = without(annotated, 'hasShorthand', 'isAppender', 'oneOf', 'pattern');
   // Widened alternatives may overlap.
   if (annotated.oneOf) schema.anyOf = annotated.oneOf;
   // Mappings are merged, so an include or a profile may give what this one lacks.
@@ -35,10 +36,10 @@ function widen(annotated: JsonSchema): JsonSchema {
   return { description: schema.description, default: schema.default, anyOf: [without(widened, 'default'), ...others] };
 }
 
-function otherSpellings({ type, enum: choices, pattern }: JsonSchema): JsonSchema[] {
+function otherSpellings({ type, enum: choices }: JsonSchema): JsonSchema[] {
   if (choices) return [inAnyCase(choices.map(String)), VARIABLE];
   if (type === 'boolean') return [inAnyCase(['true', 'false', 'yes', 'no', 'on', 'off']), VARIABLE];
-  return type === 'number' || type === 'integer' || pattern ? [VARIABLE] : [];
+  return type === 'number' || type === 'integer' ? [VARIABLE] : [];
 }
 
 /** One item for a list of them, or else text for the whole. */
