@@ -46,7 +46,7 @@ async function serve(
     return report({ type: 'failed', message: `${where} ${cause.message}` });
   });
   void member.whenReady().then(() => report({ type: 'ready', url: member.url }));
-  await Promise.race([stopRequested, failed]);
+  await Promise.race([stopRequested, member.whenAskedToStop(), failed]);
   await member.stop();
   return code;
 }

@@ -12,8 +12,11 @@ import { getLogger } from '../../shared/logging/logger.ts';
 import { ensureEventStream } from '../../shared/logging/stream.ts';
 import { ANNOUNCEMENTS, HEARTBEAT_MS, HEARTBEATS, ROLL_CALLS } from '../../shared/protocol/control.ts';
 import { AdminServer, json, type AdminOptions, type AdminRoutes } from './admin/admin-server.ts';
+import { loggerRoutes } from './admin/logger-routes.ts';
 import { snapshotRoutes } from './admin/snapshot-routes.ts';
+import { workerRoutes } from './admin/worker-routes.ts';
 import { Conductor, type Failure } from './conductor.ts';
+import { consoleFiles } from './console/files.ts';
 import { answerCalls, passOn, type Order, type Outcome } from './leadership/hotline.ts';
 import { Leader } from './leadership/leader.ts';
 import { Lease, LEASE_MS } from './leadership/lease.ts';
@@ -21,6 +24,7 @@ import { readLedger } from './leadership/ledger.ts';
 import { LogReader } from './logs/log-reader.ts';
 import type { Realm } from './snapshots/reign.ts';
 import { clusterStatus } from './status.ts';
+import { RecentTraces } from './traces.ts';
 
 const log = getLogger('penstock.coordinator');
 
@@ -45,6 +49,7 @@ export class Coordinator extends Member {
   readonly #options: CoordinatorOptions;
   readonly #conductor: Conductor;
   readonly #logs: LogReader;
+  readonly #traces = this.add(new RecentTraces(this.bus));
   readonly #admin: AdminServer;
   readonly #lease: Lease;
   #leader: Leader | undefined;
@@ -72,6 +77,7 @@ export class Coordinator extends Member {
     );
     this.phases.before('LOAD', () => this.#use(this.settings.snapshot));
     this.on('periodic', () => this.#leader?.reign.tick());
+    this.on('periodic', () => this.levels.repeat());
     this.on('after_start', () => {
       this.tell(ROLL_CALLS, { from: this.id });
       void this.#lease.contend();
@@ -124,6 +130,10 @@ export class Coordinator extends Member {
       'GET /api/logs': ({ url = '' }) => this.#logs.answer(url),
       'GET /healthz': () => json(200, { alive: true }),
       'GET /readyz': () => json(this.#serving ? 200 : 503, { ready: this.#serving }),
+      ...this.#traces.routes,
+      ...consoleFiles(),
+      ...loggerRoutes(this.levels, () => this.logging),
+      ...workerRoutes(this.bus, () => this.#conductor.members),
       ...snapshotRoutes({
         ledger: async () => (await readLedger(this.bus)).ledger,
         fetch: (revision) => fetchSnapshot(this.bus, revision),

@@ -1,16 +1,22 @@
 import type { Reconfiguration, Settings } from '../../shared/cluster/config-follower.ts';
 import { Courier } from '../../shared/cluster/courier.ts';
 import { Member, type MemberOptions } from '../../shared/cluster/member.ts';
+import { takeOrders } from '../../shared/cluster/orders.ts';
 import { IdTable } from '../../shared/id-table.ts';
 import { stepOf, type Step } from '../../shared/lifecycle/phases.ts';
+import { getLogger } from '../../shared/logging/logger.ts';
 import { HEARTBEATS, ROLL_CALLS, type Heartbeat } from '../../shared/protocol/control.ts';
+import { DESCRIBE, DRAIN } from '../../shared/protocol/orders.ts';
 import { AbortReason, isFinal, Kind, type Parcel } from '../../shared/protocol/parcels.ts';
 import type { Reading } from '../../shared/telemetry/metrics/readings.ts';
 import { Generations } from './generations.ts';
+import { outlineOf } from './outline.ts';
 import { Peers } from './peers.ts';
 import type { Job } from './pool/job.ts';
 import type { Pool } from './pool/pool.ts';
 import { FIRST_THREAD_STEP } from './pool/thread-crew.ts';
+
+const log = getLogger('penstock.worker');
 
 const FIRST_SHUTDOWN_STEP = stepOf('before', 'SHUTDOWN');
 
@@ -44,6 +50,15 @@ export class Worker extends Member {
         },
       ),
     );
+  }
+
+  protected override onStart(): void {
+    takeOrders(this.bus, this.id, DESCRIBE, () => outlineOf(this.#generations.current));
+    takeOrders(this.bus, this.id, DRAIN, () => {
+      log.info('{} is drained by order, and exits', this.id);
+      this.askToStop();
+      return null;
+    });
   }
 
   protected override async runStep(step: Step): Promise<void> {

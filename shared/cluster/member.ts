@@ -20,7 +20,9 @@ import {
 } from '../protocol/control.ts';
 import { reading, type Reading } from '../telemetry/metrics/readings.ts';
 import { METRICS_REPORTS, ReportClock } from '../telemetry/metrics/report.ts';
+import { LEVEL_OVERRIDES } from '../protocol/orders.ts';
 import { Bus, type BusOptions } from './bus.ts';
+import { ClusterLevels } from './cluster-levels.ts';
 import { ConfigFollower, type Reconfiguration, type Settings } from './config-follower.ts';
 import { fetchSnapshot } from './config-store.ts';
 import { PhaseFollower } from './phase-follower.ts';
@@ -45,11 +47,13 @@ export abstract class Member extends Component {
   readonly role: Role;
   protected readonly bus: Bus;
   protected readonly outbox: EventOutbox;
+  protected readonly levels: ClusterLevels;
   protected readonly phases = new PhaseHandlers();
   /** Checked whenever something changes that `ready` may depend on. */
   protected readonly changes = new Condition();
   readonly #follower: PhaseFollower;
   readonly #failure = deferred<Error>();
+  readonly #dismissal = deferred();
   readonly #configs: ConfigFollower;
   #leader = { term: 0, heardAt: -Infinity };
   #ticker: NodeJS.Timeout | undefined;
@@ -63,6 +67,7 @@ export abstract class Member extends Component {
     this.bus = this.add(new Bus(id, options.nats));
     this.outbox = this.add(new EventOutbox(this.bus, id));
     this.add(new ReportClock(() => this.#reportMetrics()));
+    this.levels = new ClusterLevels(this.bus);
     this.#follower = new PhaseFollower({
       run: (step) => this.runStep(step),
       timeoutMs: (step) =>
@@ -102,6 +107,16 @@ export abstract class Member extends Component {
     return this.#failure.promise;
   }
 
+  /** Resolves once an operator has asked this member to stop. Whoever runs it does the stopping. */
+  whenAskedToStop(): Promise<void> {
+    return this.#dismissal.promise;
+  }
+
+  /** Undefined until the configuration has arrived. */
+  protected get logging(): Config['logging'] | undefined {
+    return this.#configs.settings?.config.logging;
+  }
+
   protected get config(): Config {
     return this.settings.config;
   }
@@ -131,6 +146,10 @@ export abstract class Member extends Component {
 
   protected fail(cause: Error): void {
     this.#failure.resolve(cause);
+  }
+
+  protected askToStop(): void {
+    this.#dismissal.resolve();
   }
 
   protected listen<Message>(topic: Topic<Message>, receive: (message: Message) => void): void {
@@ -167,6 +186,8 @@ export abstract class Member extends Component {
 
   #join(): void {
     this.listen(ROLL_CALLS, () => this.beat());
+    this.listen(ROLL_CALLS, () => this.levels.repeat());
+    this.listen(LEVEL_OVERRIDES, (overrides) => this.levels.hear(overrides));
     this.listen(ANNOUNCEMENTS, (announcement) => this.#obey(announcement));
     this.#ticker = setInterval(() => {
       this.tick();

@@ -40,8 +40,13 @@ export function problem(
   return { status, headers: { ...headers, 'Content-Type': PROBLEM_MIME }, body };
 }
 
-/** Probes carry no credentials, and these tell nothing but yes or no. */
-const OPEN_PATHS = new Set(['/healthz', '/readyz']);
+/** Of the query, and empty if it is not given. */
+export function parameterOf({ url = '' }: IncomingMessage, name: string): string {
+  return new URLSearchParams(url.replace(/^[^?]*/, '')).get(name)?.trim() ?? '';
+}
+
+/** Probes carry no credentials, and are told nothing but yes or no. The console's files hold no data. */
+const OPEN_PATH = /^\/(healthz|readyz|console\/.+)?$/;
 
 const NUMBER = /(?<=\/)\d{1,15}(?=\/|$)/;
 
@@ -82,7 +87,7 @@ export class AdminServer extends Component {
     const [given = ''] = (request.url ?? '').split('?');
     const [number] = NUMBER.exec(given) ?? [];
     const path = given.replace(NUMBER, '{number}');
-    const refusal = OPEN_PATHS.has(path) ? undefined : refusalOf(request.headers, this.#options.token);
+    const refusal = OPEN_PATH.test(path) ? undefined : refusalOf(request.headers, this.#options.token);
     if (refusal) return problem(refusal.status, refusal.detail, refusal.headers);
     const route = this.#routes[`${request.method === 'HEAD' ? 'GET' : String(request.method)} ${path}`];
     if (route) return route(request, Number(number));

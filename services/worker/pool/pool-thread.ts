@@ -6,7 +6,7 @@ import type { Step } from '../../../shared/lifecycle/phases.ts';
 import { detached, encode } from '../../../shared/protocol/codec.ts';
 import type { Parcel } from '../../../shared/protocol/parcels.ts';
 import { Ring } from './ring.ts';
-import { TAINTED, type StepOutcome, type Task, type ThreadSetup } from './tasks.ts';
+import { TAINTED, type ApplicationOutline, type StepOutcome, type Task, type ThreadSetup } from './tasks.ts';
 import { Vitals } from './vitals.ts';
 
 const ENTRY = new URL('../thread/host/main.js', import.meta.url).href;
@@ -36,6 +36,7 @@ export class PoolThread extends Component {
   serving = false;
   /** Known once it has loaded the application. */
   hasActors = false;
+  outline: ApplicationOutline | undefined;
   /** It goes on after an uncaught error, but may have been left in a bad state. */
   tainted = false;
   /** It finishes the requests that it has, and is offered no more. */
@@ -93,6 +94,7 @@ export class PoolThread extends Component {
     try {
       const outcome = await this.#run({ type: 'step', step: step.index });
       this.hasActors = outcome?.hasActors ?? false;
+      this.outline ??= outcome?.outline;
     } finally {
       this.#inStep = false;
       this.drain();

@@ -10,6 +10,7 @@ import { logAbout, type Job } from './job.ts';
 import type { PoolThread } from './pool-thread.ts';
 import { PATIENCE_MS, Scheduler } from './scheduler.ts';
 import { Shedder } from './shedder.ts';
+import type { ApplicationOutline } from './tasks.ts';
 import { ThreadCrew, type Restarts } from './thread-crew.ts';
 import { Tickets } from './tickets.ts';
 import { Watchdog } from './watchdog.ts';
@@ -97,6 +98,10 @@ export class Pool extends Component {
   /** Known once its threads have loaded the application. */
   get hasActors(): boolean {
     return this.#crew.threads.some((thread) => thread.hasActors);
+  }
+
+  get outline(): ApplicationOutline | undefined {
+    return this.#crew.threads.find((thread) => thread.outline)?.outline;
   }
 
   get counts(): PoolCounts {

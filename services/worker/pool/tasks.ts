@@ -1,5 +1,6 @@
 import type { BusOptions } from '../../../shared/cluster/bus.ts';
 import type { Snapshot } from '../../../shared/config/snapshot.ts';
+import type { PipelineOutline } from '../../../shared/protocol/orders.ts';
 
 /** What a thread is given when it is created. */
 export interface ThreadSetup {
@@ -19,9 +20,13 @@ export interface ThreadSetup {
 /** What a thread posts to its worker after an uncaught error. Any other message says that there are parcels. */
 export const TAINTED = 'tainted';
 
+export type ApplicationOutline = Pick<PipelineOutline, 'routes' | 'actors'>;
+
 /** What a worker, which loads no application, learns of it from a step. */
 export interface StepOutcome {
   hasActors: boolean;
+  /** From the first step only. */
+  outline?: ApplicationOutline;
 }
 
 /** The Piscina tasks of a thread. Parcels are encoded, and their ids are tickets. */

@@ -9,6 +9,7 @@ import { PhaseHandlers, stepOf, type Step } from '../../../shared/lifecycle/phas
 import { getLogger } from '../../../shared/logging/logger.ts';
 import type { ActorRoute } from '../../../shared/protocol/actor-call.ts';
 import { runInScope } from '../../../shared/request-scope.ts';
+import type { ApplicationOutline } from '../pool/tasks.ts';
 import { ActorCaller, NO_ORIGIN } from './actors/caller.ts';
 import { assemble, type Assembly } from './assemble.ts';
 import type { Incoming, Outgoing } from './exchange.ts';
@@ -30,6 +31,7 @@ export class ApplicationRuntime extends Component {
   readonly #initialised: ValveEntry[] = [];
   readonly #caller: ActorCaller;
   #actorDefinitions: readonly ActorDefinition[] = [];
+  #endpoints: App['endpoints'] = [];
   #warnings: readonly string[] = [];
   #loading: Promise<void> | undefined;
   /** Set once every valve is initialised. */
@@ -46,6 +48,11 @@ export class ApplicationRuntime extends Component {
   /** The application's and its configured valves'. Empty until the first step of LOAD has run. */
   get actorDefinitions(): readonly ActorDefinition[] {
     return this.#actorDefinitions;
+  }
+
+  get outline(): ApplicationOutline {
+    const routes = this.#endpoints.map(({ method, url }) => ({ method, url }));
+    return { routes, actors: this.#actorDefinitions.map(({ name }) => name) };
   }
 
   /** For calls that no request has caused. */
@@ -109,6 +116,7 @@ export class ApplicationRuntime extends Component {
     const assembly = await assemble(this.#config, app, this.#caller);
     if (assembly.mistakes.length > 0) throw new Error(assembly.mistakes.join('\n'));
     this.#actorDefinitions = assembly.actors;
+    this.#endpoints = app.endpoints;
     this.#warnings = assembly.warnings;
     await app.lifecycle?.(this.#phases);
     this.#phases.on('CONFIG', () => this.#initialiseValves(assembly));

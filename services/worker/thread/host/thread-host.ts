@@ -69,7 +69,7 @@ export class ThreadHost {
     if (isFirst && this.#runtime.actorDefinitions.length > 0) await this.#linkToActors();
     if (step === RUNNING) this.#beginToServe();
     if (step.phase === 'SHUTDOWN' && step.stage === 'after') routeLogs(null);
-    return { hasActors: this.#actors !== undefined };
+    return { hasActors: this.#actors !== undefined, outline: isFirst ? this.#runtime.outline : undefined };
   }
 
   /** Until now an uncaught error has ended the thread, and so failed its start. */
