@@ -69,7 +69,7 @@ async function checkTypes(project) {
   await writeFile(join(project, 'wrong.ts'), WRONG_USE);
   const printed = await run(project, process.execPath, TSC, '--pretty', 'false').catch(({ stdout }) => stdout);
   const errors = printed.match(/^.*error TS\d+/gm)?.map((line) => line.replace(/,\d+\)/, ')'));
-  assert.deepEqual(errors, ['wrong.ts(3): error TS2339', 'wrong.ts(4): error TS2345'], `tsc printed:\n${printed}`);
+  assert.deepEqual(errors, ['wrong.ts(3): error TS2339', 'wrong.ts(4): error TS2769'], `tsc printed:\n${printed}`);
 }
 
 async function check(scratch, source, type) {

@@ -42,9 +42,9 @@ function otherSpellings({ type, enum: choices }: JsonSchema): JsonSchema[] {
   return type === 'number' || type === 'integer' ? [VARIABLE] : [];
 }
 
-/** One item for a list of them, or else text for the whole. */
+/** One item for a list of them, or else text or `true` for the whole. */
 function shorthandOf({ items }: JsonSchema): JsonSchema {
-  return typeof items === 'object' && !Array.isArray(items) ? items : { type: 'string' };
+  return typeof items === 'object' && !Array.isArray(items) ? items : { type: ['string', 'boolean'] };
 }
 
 /** JSON Schema's patterns take no flags. */

@@ -20,6 +20,7 @@ const ACCEPTED = {
       - { cors: { origins: 'https://example.com', hosts: example.com }, paths: [/api/*] }
       - encoding: UTF-8
       - session:
+      - auth: { form: true }
       - tenant
       - stamp: { header: X-Served-By }
     logging:
