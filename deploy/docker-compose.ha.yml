@@ -50,7 +50,7 @@ services:
       PENSTOCK_CONFIG: /app/penstock.compose.yaml
       PENSTOCK_ADMIN_TOKEN: ${PENSTOCK_ADMIN_TOKEN:-trial-admin}
       OTEL_EXPORTER_OTLP_ENDPOINT: http://jaeger:4318
-      OTEL_TRACES_SAMPLER: parentbased_traceidratio
+      OTEL_TRACES_SAMPLER: ${OTEL_TRACES_SAMPLER:-parentbased_traceidratio}
       OTEL_TRACES_SAMPLER_ARG: ${OTEL_TRACES_SAMPLER_ARG:-1}
       OTEL_METRICS_EXPORTER: none
       DATABASE_URL: postgres://penstock@postgres:5432/penstock

@@ -25,7 +25,7 @@ x-environment: &environment
   PENSTOCK_NATS_PASSWORD: ${NATS_PASSWORD:-trial-nats}
   PENSTOCK_HEALTH_PORT: '8081'
   OTEL_EXPORTER_OTLP_ENDPOINT: http://jaeger:4318
-  OTEL_TRACES_SAMPLER: parentbased_traceidratio
+  OTEL_TRACES_SAMPLER: ${OTEL_TRACES_SAMPLER:-parentbased_traceidratio}
   OTEL_TRACES_SAMPLER_ARG: ${OTEL_TRACES_SAMPLER_ARG:-1}
   # Jaeger takes only traces. The coordinator has the metrics, at /metrics.
   OTEL_METRICS_EXPORTER: none

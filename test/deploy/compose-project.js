@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parse } from 'yaml';
 import { findBinary } from '#services/cli/broker/binary.js';
@@ -17,7 +17,12 @@ const PROBE_PAUSE_MS = 250;
 export async function readServices(t, files, variables = {}) {
   // Not the developer's own deploy/.env.
   const noVariables = join(tempFolder(t, { '.env': '' }), '.env');
-  const args = ['--env-file', noVariables, ...files.flatMap((file) => ['-f', `deploy/${file}`]), 'config'];
+  const args = [
+    '--env-file',
+    noVariables,
+    ...files.flatMap((file) => ['-f', resolve(REPOSITORY, 'deploy', file)]),
+    'config',
+  ];
   const env = { PATH: process.env.PATH, ...variables };
   const { stdout, stderr } = await run('docker-compose', args, { cwd: REPOSITORY, env });
   if (stderr) throw new Error(stderr);

@@ -1,9 +1,12 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import ava from 'ava';
 import pg from 'pg';
+import { blocksOf, isComposeFile } from '../docs/pages.js';
 import { findProgram, PASSWORD } from '../support/database-server.js';
+import { tempFolder } from '../support/folder.js';
 import { hasPostgres, startPostgres } from '../support/postgres.js';
 import { until } from '../support/wait.js';
 import { composeProject, publishedBy, readServices } from './compose-project.js';
@@ -33,6 +36,12 @@ test('the files need no variables, pin every image, and publish only the ingress
   });
   const alike = (name) => ({ ...services[name], ports: null, depends_on: null });
   t.deepEqual(alike('coordinator-2'), alike('coordinator'));
+});
+
+test("the docs' own compose file adds to a worker's environment", async (t) => {
+  const folder = tempFolder(t, { 'own.yml': blocksOf('yaml').find(isComposeFile).code });
+  const { worker } = await readServices(t, [...BASE, join(folder, 'own.yml')], { PAYMENT_KEY: 'key' });
+  t.like(worker.environment, { PAYMENT_KEY: 'key', PENSTOCK_NATS: 'nats://nats:4222' });
 });
 
 test('workers scale from 1 to 3 and back under load: no request fails, and each is a row', async (t) => {
