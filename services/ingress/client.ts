@@ -8,6 +8,7 @@ import type { Connection, Connections } from './connections.ts';
 import type { DetailCapture, SentHead } from './details.ts';
 import { implicitHeaders } from './implicit-headers.ts';
 import { requestHead } from './request-head.ts';
+import type { RequestSpans } from './request-spans.ts';
 import { declaredLength, drainsInTime, endAfterBody, forTheWire } from './response-writing.ts';
 
 /** nginx's status for a client that left before it was answered. */
@@ -40,6 +41,8 @@ export class Client {
   facts: RequestFacts | null = null;
   /** Under audit, resolves once the answer that waited for its event has been let go. */
   held: Promise<void> | undefined;
+  /** Only a sampled request has them. */
+  spans: RequestSpans | undefined;
   onFinish: (() => void) | undefined;
   readonly #request: IncomingMessage;
   readonly #response: ServerResponse;
@@ -221,6 +224,7 @@ export class Client {
       worker: this.worker,
       facts: this.facts,
     };
+    this.spans?.end(event);
     const details = this.#describe?.(event, {
       sent: this.#sent,
       complete,

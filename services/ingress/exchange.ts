@@ -17,7 +17,8 @@ export class Exchange implements Recipient {
   readonly #client: Client;
   readonly #route: Route;
   #timer: NodeJS.Timeout | undefined;
-  #request: Uint8Array | undefined;
+  /** Undefined until the request is dispatched. */
+  #body: RequestBody | undefined;
   /** Set while a worker holds the request. */
   #assignment: Assignment | undefined;
   #failover: Failover | undefined;
@@ -52,7 +53,7 @@ export class Exchange implements Recipient {
   receive(parcel: Parcel): void {
     const [kind, , value, bytes] = parcel;
     const load = this.#assignment?.load;
-    if (isFinal(parcel)) this.#release();
+    if (isFinal(parcel)) this.#release(kind === Kind.Abort ? value : undefined);
     if (kind === Kind.Response && bytes) this.#respond(bytes, value === 1);
     else if (kind === Kind.Credit) (this.#upload ??= this.#startUpload()).grant(value);
     else if (kind === Kind.Abort) this.#aborted(value, load);
@@ -71,19 +72,21 @@ export class Exchange implements Recipient {
 
   #dispatch(body: RequestBody): void {
     const load = this.#route.dispatcher.choose(this.#route.pool.name);
-    if (load) this.#assign(load, (this.#request = encodeRequest(this.#client.head, body)));
+    if (load) this.#assign(load, (this.#body = body));
     else shed(this.#client, this.#route);
   }
 
-  #assign(load: PoolLoad, request: Uint8Array): void {
+  #assign(load: PoolLoad, body: RequestBody): void {
+    const { spans, head } = this.#client;
+    const request = spans ? spans.dispatch(load, body) : encodeRequest(head, body);
     this.#assignment = this.#route.dispatcher.assign(this, load, this.#deadline, request);
     this.#client.worker = load.worker.id;
   }
 
-  #assignAgain(load: PoolLoad, request: Uint8Array): void {
+  #assignAgain(load: PoolLoad, body: RequestBody): void {
     // The timer may be due, and not have fired yet.
     if (Date.now() >= this.#deadline) this.#expire();
-    else this.#assign(load, request);
+    else this.#assign(load, body);
   }
 
   get #deadline(): number {
@@ -116,15 +119,15 @@ export class Exchange implements Recipient {
   }
 
   #aborted(reason: number, from: PoolLoad | undefined): void {
-    const request = this.#request;
+    const body = this.#body;
     if (this.#download) {
       this.#download.fail(new Error('the worker broke it off'));
     } else if (reason === AbortReason.Deadline) {
       this.#expire();
     } else if (reason === AbortReason.Culprit) {
       this.#client.refuse(500, 'the request ended the thread that ran it');
-    } else if (request && from && !this.#upload) {
-      this.#failover ??= new Failover(this.#client, this.#route, (load) => this.#assignAgain(load, request));
+    } else if (body !== undefined && from && !this.#upload) {
+      this.#failover ??= new Failover(this.#client, this.#route, (load) => this.#assignAgain(load, body));
       this.#failover.recover(reason, from);
     } else {
       // What the worker has read of a streamed body is kept nowhere.
@@ -135,7 +138,7 @@ export class Exchange implements Recipient {
   #expire(): void {
     const { timeout } = this.#route.pool;
     this.#cancel(AbortReason.Deadline);
-    const clientIsLate = !this.#request || (this.#upload !== undefined && this.#client.owesBody);
+    const clientIsLate = this.#body === undefined || (this.#upload !== undefined && this.#client.owesBody);
     if (clientIsLate) this.#client.refuse(408, `the request body did not arrive within ${timeout} ms`);
     else this.#client.refuse(504, `there was no answer within ${timeout} ms`);
   }
@@ -161,14 +164,15 @@ export class Exchange implements Recipient {
 
   #cancel(reason: number): void {
     this.#send(Kind.Abort, reason, null);
-    this.#release();
+    this.#release(reason);
   }
 
   #send(kind: number, value: number, bytes: Uint8Array | null): void {
     if (this.#assignment) this.#route.dispatcher.send(this.#assignment, kind, value, bytes);
   }
 
-  #release(): void {
+  #release(abortReason: number | undefined): void {
+    this.#client.spans?.settle(abortReason);
     if (this.#assignment) this.#route.dispatcher.release(this.#assignment);
     this.#assignment = undefined;
   }

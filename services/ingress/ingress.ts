@@ -3,12 +3,14 @@ import { Member, type MemberOptions } from '../../shared/cluster/member.ts';
 import type { Config } from '../../shared/config/config.ts';
 import { HEARTBEATS, ROLL_CALLS } from '../../shared/protocol/control.ts';
 import { reading, readingsBy, type Reading } from '../../shared/telemetry/metrics/readings.ts';
+import { SpanOutlet } from '../../shared/telemetry/span-outlet.ts';
 import { AccessLog } from './access-log.ts';
 import { Client } from './client.ts';
 import { Counters } from './counters.ts';
 import { Dispatcher } from './dispatcher.ts';
 import { Exchange } from './exchange.ts';
 import { HttpServer, type HttpOptions } from './http-server.ts';
+import { RequestSampler } from './request-spans.ts';
 import { routerFor, type Facilities, type Router } from './route.ts';
 import { PARTIAL_BODY_BYTES } from './upload.ts';
 
@@ -26,10 +28,12 @@ export class Ingress extends Member {
   readonly #facilities: Facilities;
   readonly #dispatcher: Dispatcher;
   readonly #server: HttpServer;
+  readonly #sampler: RequestSampler;
   #router: Router | undefined;
 
   constructor(options: IngressOptions) {
     super('ingress', ['limits', 'pools'], options);
+    this.#sampler = new RequestSampler(this.add(new SpanOutlet(this.bus, this)));
     this.#dispatcher = this.add(new Dispatcher(this.bus, this.id));
     const partialBodies = { bytesLeft: PARTIAL_BODY_BYTES };
     this.#facilities = { dispatcher: this.#dispatcher, counters: this.counters, partialBodies };
@@ -56,7 +60,11 @@ export class Ingress extends Member {
   }
 
   /** Requests in progress finish under the settings with which they began. */
-  override async reconfigure({ config }: { config: Config }): Promise<{ commit(): Promise<void>; discard(): Promise<void> }> {
+  override async reconfigure({
+    config,
+  }: {
+    config: Config;
+  }): Promise<{ commit(): Promise<void>; discard(): Promise<void> }> {
     const router = routerFor(config, this.#facilities);
     const switchAccessLog = await this.#server.accessLog.prepare(config.logging);
     return {
@@ -81,6 +89,7 @@ export class Ingress extends Member {
 
   #accept(request: IncomingMessage, response: ServerResponse): void {
     const client = new Client(request, response, this.#server);
+    client.spans = this.#sampler.begin(client.head, request.headers, client.startedAt);
     if (!this.#router) {
       client.refuse(503, 'the service is starting');
     } else if (client.unanswerable) {

@@ -6,7 +6,7 @@ import { continueTrace } from '../../shared/telemetry/trace-context.ts';
 
 /** `request` is null where the client's bytes were no request at all. */
 export function requestHead(socket: Socket, request: IncomingMessage | null): RequestHead {
-  const traceparent = request?.headers.traceparent;
+  const headers = request?.headers;
   return {
     requestId: randomUUID(),
     method: request?.method ?? '-',
@@ -18,7 +18,7 @@ export function requestHead(socket: Socket, request: IncomingMessage | null): Re
     localAddr: plainAddress(socket.localAddress),
     localPort: socket.localPort ?? 0,
     secure: 'encrypted' in socket,
-    trace: continueTrace(typeof traceparent === 'string' ? traceparent : undefined),
+    trace: continueTrace(headers?.traceparent, headers?.tracestate, headers?.baggage),
   };
 }
 

@@ -2,11 +2,12 @@ import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promi
 import type { JsMsg } from '@nats-io/jetstream';
 import { finishesWithin } from '../../shared/async.ts';
 import type { Bus } from '../../shared/cluster/bus.ts';
-import { messageOf } from '../../shared/errors.ts';
+import { messageOf, toError } from '../../shared/errors.ts';
 import { Component } from '../../shared/lifecycle/component.ts';
 import { decodeBatch, type Batch } from '../../shared/logging/batch.ts';
 import { getLogger, getStdoutLogger } from '../../shared/logging/logger.ts';
 import type { Appender } from './appenders/appender.ts';
+import { batchSpan } from './batch-span.ts';
 import { Feed } from './feed.ts';
 
 const log = getLogger('penstock.sink');
@@ -152,11 +153,14 @@ export class Delivery extends Component {
   async #append(batches: Batch[]): Promise<boolean> {
     let complained = false;
     for (let pause = FIRST_RETRY_MS; this.#running; pause = Math.min(2 * pause, LAST_RETRY_MS)) {
+      const span = batchSpan(this.name, batches);
       try {
         await this.#patiently(this.open().then((appender) => appender.append(batches)));
+        span?.end();
         if (complained) log.info('appender {} works again', this.name);
         return true;
       } catch (error) {
+        span?.fail(toError(error)).end();
         // A moment's wait for a lock is not worth a report.
         if (!complained && pause === LAST_RETRY_MS) {
           complained = true;

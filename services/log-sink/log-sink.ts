@@ -4,6 +4,7 @@ import { Member, type MemberOptions } from '../../shared/cluster/member.ts';
 import type { Config } from '../../shared/config/config.ts';
 import { routeLogs } from '../../shared/logging/routing.ts';
 import type { Reading } from '../../shared/telemetry/metrics/readings.ts';
+import { SpanOutlet } from '../../shared/telemetry/span-outlet.ts';
 import { Deliveries } from './deliveries.ts';
 import { SinkMetrics } from './metrics.ts';
 
@@ -21,6 +22,7 @@ export class LogSink extends Member {
   constructor(options: LogSinkOptions) {
     super('log-sink', ['logging'], options);
     this.#dataDir = options.dataDir;
+    this.add(new SpanOutlet(this.bus, this));
     this.phases.on('CONFIG', async () => {
       this.#deliveries = await this.launch(this.#deliveriesFor(this.config));
     });

@@ -9,6 +9,7 @@ import { HEARTBEATS, ROLL_CALLS, type Heartbeat } from '../../shared/protocol/co
 import { DESCRIBE, DRAIN } from '../../shared/protocol/orders.ts';
 import { AbortReason, isFinal, Kind, type Parcel } from '../../shared/protocol/parcels.ts';
 import type { Reading } from '../../shared/telemetry/metrics/readings.ts';
+import { SpanOutlet } from '../../shared/telemetry/span-outlet.ts';
 import { Generations } from './generations.ts';
 import { outlineOf } from './outline.ts';
 import { Peers } from './peers.ts';
@@ -35,6 +36,7 @@ export class Worker extends Member {
 
   constructor(options: WorkerOptions) {
     super('worker', ['app', 'limits', 'pools', 'valves'], options);
+    this.add(new SpanOutlet(this.bus, this));
     this.#courier = this.add(new Courier(this.bus, this.id, (ingress, parcel) => this.#receive(ingress, parcel)));
     this.#peers = this.add(new Peers((ingress) => this.#abandonRequestsOf(ingress)));
     this.#peers.on('start', () => this.listen(HEARTBEATS, (heartbeat) => this.#peers.hear(heartbeat)));

@@ -1,4 +1,5 @@
 import { ProtocolError } from '../protocol/codec.ts';
+import { Audience, isFor } from '../telemetry/trace-context.ts';
 import { fromDetailList, type AccessDetails } from './access-details.ts';
 import type { DetailList } from './detail-list.ts';
 import { clipName, type AccessEvent } from './events.ts';
@@ -38,6 +39,8 @@ export interface AccessRecord {
   headers: string[] | null;
   upstream: UpstreamRecord | null;
   details: Readonly<AccessDetails>;
+  /** The server span, if a collector has got it. */
+  spanId?: string;
 }
 
 /** The fields of an `AccessRecord` in its order. Later releases may append to it, and never change a position. */
@@ -65,7 +68,8 @@ export function toAccessTuple(event: AccessEvent, withHeaders: boolean, details?
     withHeaders ? maskedHeaders(head.rawHeaders) : null,
     facts?.upstream ? toUpstreamTuple(facts.upstream) : null,
   ];
-  if (details) tuple.push(details);
+  if (isFor(Audience.Collector, head.trace)) tuple.push(details ?? null, head.trace.spanId);
+  else if (details) tuple.push(details);
   return tuple;
 }
 
@@ -83,7 +87,7 @@ export function fromAccessTuple(tuple: unknown): AccessRecord {
   if (isList(tuple)) {
     // prettier-ignore
     const [timestamp, durationMicros, status, bytesSent, bytesReceived, method, target, httpVersion, remoteAddr,
-      peerAddr, serverName, user, worker, requestId, traceId, headers, upstream, details] = tuple;
+      peerAddr, serverName, user, worker, requestId, traceId, headers, upstream, details, spanId] = tuple;
     if (
       isTime(timestamp) &&
       isCount(durationMicros) &&
@@ -105,7 +109,7 @@ export function fromAccessTuple(tuple: unknown): AccessRecord {
       // prettier-ignore
       return { timestamp, durationMicros, status, bytesSent, bytesReceived, method, target, httpVersion, remoteAddr,
         peerAddr: peerAddr ?? remoteAddr, serverName, user, worker, requestId, traceId, headers,
-        upstream: fromUpstreamTuple(upstream), details: fromDetailList(details) };
+        upstream: fromUpstreamTuple(upstream), details: fromDetailList(details), ...(isText(spanId) && { spanId }) };
     }
   }
   throw new ProtocolError('not an access event');

@@ -1,6 +1,7 @@
 import type { TraceContext } from '../telemetry/trace-context.ts';
 import { decode, encode, ProtocolError } from './codec.ts';
 import { binary, fits, flag, nullable, number, optional, text, texts, tupleOf, type Shape } from './shape.ts';
+import { extrasOf, traceExtras, withExtras, type TraceExtras } from './trace-codec.ts';
 
 const VERSION = 1;
 
@@ -64,7 +65,7 @@ type WireCall = [
   chain: readonly string[],
   deadline: number,
   requestId: string | null,
-  trace: [traceId: string, spanId: string, sampled: boolean] | null,
+  trace: [traceId: string, spanId: string, sampled: boolean, extras?: TraceExtras] | null,
   context: readonly string[],
 ];
 
@@ -82,7 +83,7 @@ const CALL_SHAPE: Shape<WireCall> = [
   texts,
   number,
   nullable(text),
-  nullable(tupleOf(text, text, flag)),
+  nullable(tupleOf(text, text, flag, traceExtras)),
   texts,
 ];
 
@@ -96,6 +97,8 @@ const REPLY_SHAPES = [
 export function encodeActorCall(call: ActorCall): Uint8Array {
   const { id, type, key, method, args, chain, deadline, requestId, trace, context } = call;
   const span: WireCall[8] = trace && [trace.traceId, trace.spanId, trace.sampled];
+  const extras = trace && extrasOf(trace);
+  if (extras) span?.push(extras);
   return seal([id, type, JSON.stringify(key), method, args, chain, deadline, requestId, span, context]);
 }
 
@@ -103,7 +106,7 @@ export function decodeActorCall(bytes: Uint8Array): ActorCall {
   const wire = open(bytes);
   if (!fits<WireCall>(wire, CALL_SHAPE)) throw new ProtocolError('malformed actor call');
   const [id, type, key, method, args, chain, deadline, requestId, span, context] = wire;
-  const trace = span && { traceId: span[0], spanId: span[1], sampled: span[2] };
+  const trace = span && withExtras({ traceId: span[0], spanId: span[1], sampled: span[2] }, span[3]);
   return { id, type, key: parseKey(key), method, args, chain, deadline, requestId, trace, context };
 }
 

@@ -14,6 +14,7 @@ import { decode, encode, ProtocolError } from './codec.ts';
  * | Abort    | an `AbortReason`                         |                           |
  * | Fragment | its offset; `id` is the total length     | a piece of a long message |
  * | Log      | (only from a thread to its worker)       | `encodeLogEvent`          |
+ * | Span     | (likewise)                               | an encoded `EndedSpan`    |
  *
  * Threads send calls to actors in the same way, and `id` numbers the attempt.
  *
@@ -39,6 +40,7 @@ export const Kind = {
   Reply: 9,
   Probe: 10,
   Report: 11,
+  Span: 12,
 } as const;
 
 export const AbortReason = {

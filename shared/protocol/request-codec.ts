@@ -16,6 +16,7 @@ import {
   type Check,
   type Shape,
 } from './shape.ts';
+import { extrasOf, traceExtras, withExtras, type TraceExtras } from './trace-codec.ts';
 
 // Tuples, since names would be most of a small message. A later release may add elements at the end.
 
@@ -37,7 +38,9 @@ type RequestTuple = [
   localPort: number,
   rawHeaders: string[],
   body: RequestBody,
-  wanted?: AccessNeeds,
+  wanted?: AccessNeeds | undefined,
+  trace?: TraceExtras,
+  sentMicros?: number,
 ];
 
 export function encodeRequest(head: RequestHead, body: RequestBody): Uint8Array {
@@ -57,7 +60,9 @@ export function encodeRequest(head: RequestHead, body: RequestBody): Uint8Array 
     head.rawHeaders,
     body,
   ];
-  if (head.wanted) tuple.push(head.wanted);
+  const extras = extrasOf(head.trace);
+  if (extras) tuple.push(head.wanted, extras, head.sentMicros);
+  else if (head.wanted) tuple.push(head.wanted);
   return encode(tuple);
 }
 
@@ -71,13 +76,14 @@ export function decodeRequest(bytes: Uint8Array): { head: RequestHead; body: Req
     httpVersion: tuple[3],
     remoteAddr: tuple[4],
     localAddr: tuple[5],
-    trace: { traceId: tuple[6], spanId: tuple[7], sampled: tuple[8] },
+    trace: withExtras({ traceId: tuple[6], spanId: tuple[7], sampled: tuple[8] }, tuple[15]),
     secure: tuple[9],
     remotePort: tuple[10],
     localPort: tuple[11],
     rawHeaders: tuple[12],
   };
   if (tuple[14]) head.wanted = tuple[14];
+  if (tuple[16]) head.sentMicros = tuple[16];
   return { head, body: tuple[13] };
 }
 
@@ -132,6 +138,8 @@ const REQUEST_SHAPE: Shape<RequestTuple> = [
   ...([flag, flag, number, number, pairs] as const),
   (body) => body === true || bytesOrNull(body),
   (wanted: unknown) => wanted === undefined || lists(wanted),
+  traceExtras,
+  optional(number),
 ];
 
 const RESPONSE_SHAPE: Shape<ResponseTuple> = [

@@ -19,6 +19,8 @@ export interface RequestHead {
   trace: TraceContext;
   /** The details that the ingress wants of the worker for the access event, if any. */
   wanted?: AccessNeeds;
+  /** When a request that has spans left the ingress, since the epoch. */
+  sentMicros?: number;
 }
 
 /** The server that a request was forwarded to. Times count from the start of the forwarding. */

@@ -1,9 +1,6 @@
 import { z } from 'zod';
 import { topic } from '../protocol/control.ts';
-
-/** In the order in which OpenTelemetry's API numbers them. */
-export const SPAN_KINDS = ['internal', 'server', 'client', 'producer', 'consumer'] as const;
-export const SPAN_STATUSES = ['unset', 'ok', 'error'] as const;
+import { SPAN_KINDS, SPAN_STATUSES } from './span.ts';
 
 const scalar = z.union([z.string(), z.number(), z.boolean()]);
 const attributes = z.record(z.string(), z.union([scalar, z.array(scalar)]));

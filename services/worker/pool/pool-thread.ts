@@ -3,8 +3,9 @@ import { finishesWithin, oncePerTurn } from '../../../shared/async.ts';
 import { toError } from '../../../shared/errors.ts';
 import { Component } from '../../../shared/lifecycle/component.ts';
 import type { Step } from '../../../shared/lifecycle/phases.ts';
-import { detached, encode } from '../../../shared/protocol/codec.ts';
-import type { Parcel } from '../../../shared/protocol/parcels.ts';
+import { decode, detached, encode } from '../../../shared/protocol/codec.ts';
+import { Kind, type Parcel } from '../../../shared/protocol/parcels.ts';
+import { deliverSpan, type EndedSpan } from '../../../shared/telemetry/span.ts';
 import { Ring } from './ring.ts';
 import { TAINTED, type ApplicationOutline, type StepOutcome, type Task, type ThreadSetup } from './tasks.ts';
 import { Vitals } from './vitals.ts';
@@ -152,7 +153,10 @@ export class PoolThread extends Component {
     this.drain();
   }
 
-  readonly #receive = (parcel: Parcel): void => this.#listener.parcel(parcel, this);
+  readonly #receive = (parcel: Parcel): void => {
+    if (parcel[0] === Kind.Span && parcel[3]) deliverSpan(decode(parcel[3]) as EndedSpan);
+    else this.#listener.parcel(parcel, this);
+  };
 
   readonly #closeOffer = (): void => {
     const offered = this.#openOffer ?? [];

@@ -1,12 +1,14 @@
 import type { ActorDefinition, ActorLookup, ActorRef } from '../../../../shared/app/actor.ts';
 import { hasBrand } from '../../../../shared/app/brand.ts';
 import type { ActorSettings } from '../../../../shared/config/config.ts';
+import { toError } from '../../../../shared/errors.ts';
 import { HttpError } from '../../../../shared/http/http-error.ts';
 import { mdcList } from '../../../../shared/logging/mdc.ts';
 import { actorName, refusal } from '../../../../shared/protocol/actor-call.ts';
 import type { ActorCall, ActorReply, ActorRoute } from '../../../../shared/protocol/actor-call.ts';
 import { currentScope, scopeOf } from '../../../../shared/request-scope.ts';
 import { idOf, Lanes, nestedId } from './call-ids.ts';
+import { callSpan } from './call-span.ts';
 import { errorOf } from './failures.ts';
 import { SUPERSEDED } from './receipts.ts';
 import { decodeValue, encodeValue } from './values.ts';
@@ -56,9 +58,19 @@ export class ActorCaller {
       const ref: Record<string, unknown> = {};
       for (const method of Object.keys(type.methods as object)) {
         ref[method] = async (...args: unknown[]) => {
-          const reply = await this.#send(this.#target(type.name, key, method, args), inScope(origin), parent);
-          if (reply.kind === 'value') return decodeValue(reply.value);
-          throw reply.kind === 'error' ? errorOf(reply.error) : unavailable(type.name);
+          const target = this.#target(type.name, key, method, args);
+          const from = inScope(origin);
+          const span = from.trace?.audience ? callSpan(from.trace, 'client', target) : undefined;
+          try {
+            const reply = await this.#send(target, span ? { ...from, trace: span.trace } : from, parent);
+            if (reply.kind === 'value') return decodeValue(reply.value);
+            throw reply.kind === 'error' ? errorOf(reply.error) : unavailable(type.name);
+          } catch (error) {
+            span?.fail(toError(error));
+            throw error;
+          } finally {
+            span?.end();
+          }
         };
       }
       return ref as ActorRef<Own>;

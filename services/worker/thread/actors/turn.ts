@@ -2,11 +2,13 @@ import { millisecondsOf } from '../../../../shared/app/actor.ts';
 import type { ActorContext, ActorDefinition, ActorLookup } from '../../../../shared/app/actor.ts';
 import { finishesWithin } from '../../../../shared/async.ts';
 import type { ActorSettings } from '../../../../shared/config/config.ts';
+import { toError } from '../../../../shared/errors.ts';
 import { HttpError } from '../../../../shared/http/http-error.ts';
 import { mdcOf } from '../../../../shared/logging/events.ts';
 import type { Logger } from '../../../../shared/logging/logger.ts';
 import { mdc, type Mdc } from '../../../../shared/logging/mdc.ts';
 import { runInScope } from '../../../../shared/request-scope.ts';
+import { callSpan } from './call-span.ts';
 import type { ActorCaller, Origin, Parent } from './caller.ts';
 import { blankContents, type Contents } from './record.ts';
 import { createReminder, sizeOf } from './reminders.ts';
@@ -57,13 +59,20 @@ export class Turn implements ActorContext<unknown> {
   ): Promise<{ result: unknown; contents: Contents }> {
     const turn = new Turn(subject, occasion, contents);
     const { requestId, trace, context } = occasion;
-    const scope = { requestId, trace, mdc: context.length > 0 ? mdcOf({ properties: context }) : undefined };
+    const { definition, key } = subject;
+    const span = trace?.audience ? callSpan(trace, 'server', { type: definition.name, key, method: label }) : undefined;
+    const entries = context.length > 0 ? mdcOf({ properties: context }) : undefined;
+    const scope = { requestId, trace: span?.trace ?? trace, span, mdc: entries };
     try {
       let result = runInScope(scope, () => code(turn));
       if (result instanceof Object && 'then' in result) result = await inTime(subject, label, result);
       return { result, contents: turn.#finish() };
+    } catch (error) {
+      span?.fail(toError(error));
+      throw error;
     } finally {
       turn.#running = false;
+      span?.end();
     }
   }
 

@@ -3,6 +3,8 @@ import type { Endpoint } from '../../../../shared/app/endpoint.ts';
 import type { Config } from '../../../../shared/config/config.ts';
 import { HttpError } from '../../../../shared/http/http-error.ts';
 import { restoreSlashes } from '../../../../shared/http/path.ts';
+import { scopeOf } from '../../../../shared/request-scope.ts';
+import { inSpan } from '../pipeline/stage-span.ts';
 import { isThenable } from '../pipeline/transaction.ts';
 import type { Stage } from '../pipeline/valve-call.ts';
 import { EndpointRunner } from './endpoint-runner.ts';
@@ -29,7 +31,7 @@ export function endpointStage(config: Config, endpoints: readonly Endpoint[], mi
     return new HttpError(405, `This path does not take ${method}.`, { headers });
   }
 
-  return (transaction, request, response) => {
+  const route: Stage = (transaction, request, response) => {
     let label = 'the router';
     let result: unknown;
     try {
@@ -40,6 +42,9 @@ export function endpointStage(config: Config, endpoints: readonly Endpoint[], mi
       if (match) {
         label = match.target.label;
         request.routedTo(match.target.url);
+        if (request.trace.audience) {
+          scopeOf(request.id)?.span?.updateName(label).setAttribute('http.route', match.target.url);
+        }
         const values = config.allowEncodedSlash ? match.values.map(restoreSlashes) : match.values;
         tracer?.reachedRouter(request, { label, params: match.names.map((name, at) => [name, values[at] ?? '']) });
         if (!tracer) result = match.target.run(request, response, match.names, values);
@@ -58,4 +63,8 @@ export function endpointStage(config: Config, endpoints: readonly Endpoint[], mi
     }
     return transaction.answer(result, response, label);
   };
+  const routeInSpan: Stage = (transaction, request, response) =>
+    inSpan(request, 'router', {}, () => route(transaction, request, response));
+  return (transaction, request, response) =>
+    (request.trace.audience ? routeInSpan : route)(transaction, request, response);
 }

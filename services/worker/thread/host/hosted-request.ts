@@ -3,6 +3,8 @@ import { BodyReceiver, BodySender, WINDOW_BYTES } from '../../../../shared/proto
 import { AbortReason, CHUNK_BYTES, isFinal, Kind, type Parcel } from '../../../../shared/protocol/parcels.ts';
 import { decodeRequest, encodeResponse } from '../../../../shared/protocol/request-codec.ts';
 import type { RequestHead } from '../../../../shared/protocol/request.ts';
+import { nowMicros } from '../../../../shared/telemetry/clock.ts';
+import { Span } from '../../../../shared/telemetry/span.ts';
 import { MAX_RING_PARCEL_BYTES } from '../../pool/ring.ts';
 import type { Incoming, Outgoing } from '../exchange.ts';
 import type { ApplicationRuntime } from '../runtime.ts';
@@ -34,6 +36,9 @@ export class HostedRequest implements Incoming {
   }
 
   run(runtime: ApplicationRuntime): void {
+    const { trace, sentMicros } = this.head;
+    // The ingress's clock may be ahead of this one.
+    if (sentMicros) Span.childOf(trace, 'queued', { startMicros: Math.min(sentMicros, nowMicros()) }).end();
     const outgoing = runtime.handle(this, this.#ticket);
     if (outgoing instanceof Promise) void outgoing.then((ready) => this.#respond(ready));
     else this.#respond(outgoing);

@@ -9,9 +9,11 @@ import { encodeLogEvent, type LogEvent } from '../../../../shared/logging/events
 import { getLogger } from '../../../../shared/logging/logger.ts';
 import { routeLogs, STDOUT } from '../../../../shared/logging/routing.ts';
 import { refusal, type ActorRoute } from '../../../../shared/protocol/actor-call.ts';
-import { decode } from '../../../../shared/protocol/codec.ts';
+import { decode, encode } from '../../../../shared/protocol/codec.ts';
 import { AbortReason, isFinal, Kind, type Parcel } from '../../../../shared/protocol/parcels.ts';
 import { currentScope } from '../../../../shared/request-scope.ts';
+import { registerTracing } from '../../../../shared/telemetry/api/register.ts';
+import { routeSpans } from '../../../../shared/telemetry/span.ts';
 import type { ActorLink } from '../../actors/actor-link.ts';
 import { nameOf } from '../../pool/job.ts';
 import { Ring } from '../../pool/ring.ts';
@@ -44,6 +46,8 @@ export class ThreadHost {
     this.#tickets = setup.tickets && new Tickets(setup.tickets);
     this.#ring = new Ring(setup.ring);
     this.#vitals = new Vitals(setup.vitals);
+    routeSpans((span) => this.#write([Kind.Span, 0, 0, encode(span)]));
+    registerTracing(this.#config.app);
   }
 
   run(task: Task): Promise<StepOutcome | undefined> | undefined {

@@ -1,3 +1,6 @@
+import type { Request } from '../../../../shared/app/request.ts';
+import { inSpan } from './stage-span.ts';
+import type { Completion } from './transaction.ts';
 import { ValveCall, type Link, type Stage } from './valve-call.ts';
 import type { ValveEntry } from './valve-entries.ts';
 
@@ -45,6 +48,8 @@ function guardStage(entry: ValveEntry, index: number, rest: Stage, restart: Stag
 function valveStage({ name, valve, rerun, exemption }: ValveEntry, index: number, ways: Omit<Link, 'label'>): Stage {
   const link: Link = { label: `valve '${name}'`, ...ways };
   const { rest } = ways;
+  const runInSpan = (call: ValveCall, request: Request): Completion =>
+    inSpan(request, `valve ${name}`, { 'penstock.valve': name }, () => call.run(valve));
   return (transaction, request, response) => {
     const entered = (transaction.entered ??= []);
     if (entered[index] && !rerun) return rest(transaction, request, response);
@@ -52,6 +57,7 @@ function valveStage({ name, valve, rerun, exemption }: ValveEntry, index: number
     transaction.tracer?.reachedValve(request, index, reason);
     if (reason !== undefined) return rest(transaction, request, response);
     entered[index] = true;
-    return new ValveCall(link, transaction, request, response).run(valve);
+    const call = new ValveCall(link, transaction, request, response);
+    return request.trace.audience ? runInSpan(call, request) : call.run(valve);
   };
 }

@@ -5,6 +5,7 @@ import { dictionary } from '../../../../shared/http/headers.ts';
 import { HttpError, isHttpError } from '../../../../shared/http/http-error.ts';
 import { PROBLEM_MIME, problemBody } from '../../../../shared/http/problem.ts';
 import { getLogger } from '../../../../shared/logging/logger.ts';
+import { scopeOf } from '../../../../shared/request-scope.ts';
 import type { Incoming, Outgoing, Tracer } from '../exchange.ts';
 import type { ServerRequest } from '../request/request.ts';
 import { BodyStream, discard, type StreamWatcher } from '../response/body-stream.ts';
@@ -80,6 +81,7 @@ export class Transaction implements StreamWatcher {
   report(error: Error, culprit: string): void {
     if ((isHttpError(error) && error.status < 500) || this.#comesFromAbort(error)) return;
     const { requestId, trace, method, target } = this.#incoming.head;
+    scopeOf(requestId)?.span?.fail(error);
     // The query stays out of the message, since it may hold secrets.
     const [path] = target.split('?', 1);
     log.forRequest({ requestId, traceId: trace.traceId }).error('{} {} failed in {}', method, path, culprit, error);

@@ -5,12 +5,14 @@ import { deferred } from '../../../../shared/async.ts';
 import { codeOf, toError } from '../../../../shared/errors.ts';
 import { findHeader, isFieldText } from '../../../../shared/http/headers.ts';
 import { CHUNK_BYTES } from '../../../../shared/protocol/parcels.ts';
-import { formatTraceparent } from '../../../../shared/telemetry/trace-context.ts';
+import type { Span } from '../../../../shared/telemetry/span.ts';
+import { traceCall } from './tracing.ts';
 
 const TIMEOUTS = /^(?:UND_ERR_(?:CONNECT|HEADERS|BODY)_TIMEOUT|ETIMEDOUT)$/;
 
 export interface UpstreamCall {
   readonly pool: Dispatcher;
+  readonly scheme: string;
   /** Host and port, for the log. */
   readonly address: string;
   readonly servername: string;
@@ -32,9 +34,9 @@ export function callUpstream(request: Request, call: UpstreamCall): Promise<Upst
   const { pool, address, servername, path, body } = call;
   const { method, signal } = request;
   signal.throwIfAborted();
-  const exchange = new UpstreamExchange((request.upstream = { address }));
+  const { headers, span } = traceCall(request, call);
+  const exchange = new UpstreamExchange((request.upstream = { address }), span);
   signal.addEventListener('abort', () => exchange.stop(toError(signal.reason)), { once: true });
-  const headers = { ...call.headers, traceparent: formatTraceparent(request.trace) };
   // undici takes any async iterable for a body, though its types name only Readable.
   const upload = body && (exchange.watch(body) as unknown as Readable);
   const options = { method, path, headers, servername, body: upload };
@@ -46,6 +48,7 @@ export function callUpstream(request: Request, call: UpstreamCall): Promise<Upst
 class UpstreamExchange implements Dispatcher.DispatchHandler {
   readonly answer = deferred<UpstreamAnswer>();
   readonly #record: Upstream;
+  readonly #span: Span | undefined;
   readonly #started = performance.now();
   #controller: Dispatcher.DispatchController | undefined;
   #head: Omit<UpstreamAnswer, 'body'> | undefined;
@@ -56,7 +59,8 @@ class UpstreamExchange implements Dispatcher.DispatchHandler {
   #failure: Error | undefined;
   #ended = false;
 
-  constructor(record: Upstream) {
+  constructor(record: Upstream, span: Span | undefined) {
+    this.#span = span;
     this.#record = record;
   }
 
@@ -74,6 +78,7 @@ class UpstreamExchange implements Dispatcher.DispatchHandler {
     if (this.#failure || this.#ended) return;
     this.#failure = failure;
     this.#record.responseMs = this.#elapsed();
+    this.#span?.fail(toError(failure.cause ?? failure)).end();
     this.answer.reject(failure);
     this.#stream?.destroy(failure);
     this.#controller?.abort(failure);
@@ -88,6 +93,8 @@ class UpstreamExchange implements Dispatcher.DispatchHandler {
   onResponseStart(controller: Dispatcher.DispatchController, code: number, _headers: unknown, reason?: string): void {
     if (code < 200) return;
     this.#record.status = code;
+    this.#span?.setAttribute('http.response.status_code', code);
+    if (code >= 400) this.#span?.fail(String(code));
     this.#record.headerMs = this.#elapsed();
     if (code > 599) {
       this.onResponseError(controller, new Error(`its status is ${code}`));
@@ -116,6 +123,7 @@ class UpstreamExchange implements Dispatcher.DispatchHandler {
     this.#ended = true;
     this.#record.responseMs = this.#elapsed();
     this.#record.bytes = this.#bytes;
+    this.#span?.end();
     if (this.#stream) this.#stream.push(null);
     else if (this.#head) this.answer.resolve({ ...this.#head, body: this.#bytes ? Buffer.concat(this.#early) : null });
   }

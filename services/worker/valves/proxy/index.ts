@@ -58,6 +58,7 @@ export const proxy = defineValve({
         }
         const { code, status, lines, body } = await callUpstream(request, {
           pool,
+          scheme: url.protocol.slice(0, -1),
           address,
           // Otherwise undici takes the Host header, which a client may have chosen, and reconnects when that changes.
           servername: url.hostname,
