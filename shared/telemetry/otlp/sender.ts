@@ -97,7 +97,7 @@ export class OtlpSender {
   }
 
   #report(failure: Failure | undefined): void {
-    if (this.#failing === (failure !== undefined)) return;
+    if (this.#closed || this.#failing === (failure !== undefined)) return;
     this.#failing = !this.#failing;
     const { signal, url } = this.#settings;
     if (failure) log.warn('cannot send {} to {}: {}', signal, url.origin, failure.reason);

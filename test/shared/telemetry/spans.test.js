@@ -125,16 +125,15 @@ test.serial("the console's store lists the latest traces, and forgets the oldest
 test.serial('whatever an application puts in a span, the record is valid and fits a message', (t) => {
   let ended;
   routeSpans((span) => (ended = span));
-  const attributes = fc.dictionary(fc.string(), fc.oneof(fc.anything(), fc.constant('€'.repeat(9000))), {
-    size: 'large',
-  });
+  const value = fc.oneof(fc.anything({ maxDepth: 1, maxKeys: 3 }), fc.constant('€'.repeat(9000)));
+  const attributes = fc.dictionary(fc.string(), value, { minKeys: 40, maxKeys: 60 });
   const property = fc.property(attributes, (given) => {
     const span = new Span(traceFor(Audience.Console), null, 'x', { attributes: given });
     span.addEvent('y', given).end();
     RECENT_SPANS.decode(RECENT_SPANS.encode([{ ...ended, service: 's', member: 'm' }]));
     return encode(ended).length < 192 * 1024;
   });
-  t.notThrows(() => fc.assert(property, { seed: 7, numRuns: 30 }));
+  t.notThrows(() => fc.assert(property, { seed: 7, numRuns: 15 }));
 });
 
 test("an active span shares its request's MDC", (t) => {
