@@ -31,9 +31,8 @@ test.serial('the example application greets, and the request is a row', async (t
 
 const STOPS = {
   SIGTERM: (cluster) => cluster.signal('SIGTERM'),
-  SIGHUP: (cluster) => cluster.signal('SIGHUP'),
   'Ctrl-C, which every member gets too,': (cluster, members) => {
-    for (const { pid } of [cluster, ...members]) process.kill(pid, 'SIGINT');
+    for (const { pid } of [...members, cluster]) process.kill(pid, 'SIGINT');
   },
 };
 for (const [name, stop] of Object.entries(STOPS)) {
@@ -66,11 +65,12 @@ for (const [name, stop] of Object.entries(STOPS)) {
   });
 }
 
-test.serial('a request that outlasts the drain is cut off with 503, and is a row', async (t) => {
+test.serial('on SIGHUP, a request that outlasts the drain is cut off with 503, and is a row', async (t) => {
   const cluster = await startCluster(t, { app: PROBE_APP, args: ['--drain-timeout', '0'] });
   const endless = cluster.fetch('/wait/endless');
   await marked(cluster, 'endless.started');
-  t.is(await cluster.stop(), 0);
+  cluster.signal('SIGHUP');
+  t.is(await cluster.exit, 0);
   t.is((await endless).status, 503);
   t.deepEqual(query(join(cluster.folder, '.penstock/logs.db'), 'SELECT status FROM access_event'), [{ status: 503 }]);
 });
@@ -143,7 +143,9 @@ for (const [what, [arrange, message]] of Object.entries(FAILURES)) {
     const run = launch(t, folder, options);
     t.is(await run.exit, 1);
     t.regex(run.output, message);
-    t.is(run.output.trim().split('\n').length, 1, run.output);
+    // A slow machine adds a warning.
+    const lines = run.output.trim().split('\n');
+    t.is(lines.filter((line) => !line.includes(' is still in ')).length, 1, run.output);
     t.deepEqual(processesIn(folder), []);
   });
 }

@@ -12,6 +12,8 @@ import { tether } from './tether.ts';
 const log = getLogger('penstock.supervisor');
 
 const COMMAND = fileURLToPath(new URL('../main.js', import.meta.url));
+/** A member's report of a signal can overtake the same signal to this process, which releases the member. */
+const OWN_SIGNAL_MS = 200;
 const FIRST_BACK_OFF_MS = 100;
 const LONGEST_BACK_OFF_MS = 5000;
 /** No client waits for the sink, so it gives way to the others, and still gets a quarter of a contested core. */
@@ -120,8 +122,8 @@ export class MemberProcess extends Component {
 
   #hear(news: MemberReport | SignalReport): void {
     if (news.type === 'signalled') {
-      // By the next turn, a signal that this process got too has released the member.
-      setImmediate(() => this.#keepAlive && this.#order('stop'));
+      const child = this.#child;
+      setTimeout(() => this.#keepAlive && child === this.#child && this.#order('stop'), OWN_SIGNAL_MS);
     } else if (news.type === 'health') {
       if (!this.healthUrl) console.log(`penstock health on ${news.url}`);
       this.healthUrl = news.url;
