@@ -11,6 +11,7 @@ import { RUNNING } from '../../shared/lifecycle/phases.ts';
 import { getLogger } from '../../shared/logging/logger.ts';
 import { ensureEventStream } from '../../shared/logging/stream.ts';
 import { ANNOUNCEMENTS, HEARTBEAT_MS, HEARTBEATS, ROLL_CALLS } from '../../shared/protocol/control.ts';
+import { METRICS_REPORTS } from '../../shared/telemetry/metrics/report.ts';
 import { AdminServer, json, type AdminOptions, type AdminRoutes } from './admin/admin-server.ts';
 import { loggerRoutes } from './admin/logger-routes.ts';
 import { snapshotRoutes } from './admin/snapshot-routes.ts';
@@ -22,6 +23,7 @@ import { Leader } from './leadership/leader.ts';
 import { Lease, LEASE_MS } from './leadership/lease.ts';
 import { readLedger } from './leadership/ledger.ts';
 import { LogReader } from './logs/log-reader.ts';
+import { ClusterMetrics } from './metrics/cluster-metrics.ts';
 import type { Realm } from './snapshots/reign.ts';
 import { clusterStatus } from './status.ts';
 import { RecentTraces } from './traces.ts';
@@ -52,6 +54,7 @@ export class Coordinator extends Member {
   readonly #traces = this.add(new RecentTraces(this.bus));
   readonly #admin: AdminServer;
   readonly #lease: Lease;
+  readonly #metrics = new ClusterMetrics({ id: this.id, leads: () => this.#lease.held });
   #leader: Leader | undefined;
   #hasLed = false;
   #snapshot: Snapshot | undefined;
@@ -75,6 +78,8 @@ export class Coordinator extends Member {
         failed: (cause) => this.fail(cause),
       }),
     );
+    // After the lease, so that a leader which stops makes its last export while it still leads.
+    this.add(this.#metrics);
     this.phases.before('LOAD', () => this.#use(this.settings.snapshot));
     this.on('periodic', () => this.#leader?.reign.tick());
     this.on('periodic', () => this.levels.repeat());
@@ -107,6 +112,7 @@ export class Coordinator extends Member {
   protected override async onStart(): Promise<void> {
     await ensureEventStream(this.bus);
     answerCalls(this.bus, this.id, (order) => this.#obey(order, { mayPassOn: false }));
+    this.listen(METRICS_REPORTS, (report) => this.#metrics.hear(report));
     this.listen(HEARTBEATS, (heartbeat) => {
       this.#conductor.hear(heartbeat);
       this.#leader?.hear(heartbeat);
@@ -134,6 +140,7 @@ export class Coordinator extends Member {
       ...consoleFiles(),
       ...loggerRoutes(this.levels, () => this.logging),
       ...workerRoutes(this.bus, () => this.#conductor.members),
+      ...this.#metrics.routes,
       ...snapshotRoutes({
         ledger: async () => (await readLedger(this.bus)).ledger,
         fetch: (revision) => fetchSnapshot(this.bus, revision),

@@ -19,8 +19,8 @@ import {
   type Topic,
 } from '../protocol/control.ts';
 import { reading, type Reading } from '../telemetry/metrics/readings.ts';
-import { METRICS_REPORTS, ReportClock } from '../telemetry/metrics/report.ts';
 import { LEVEL_OVERRIDES } from '../protocol/orders.ts';
+import { METRICS_REPORTS, MetricsReporter } from '../telemetry/metrics/report.ts';
 import { Bus, type BusOptions } from './bus.ts';
 import { ClusterLevels } from './cluster-levels.ts';
 import { ConfigFollower, type Reconfiguration, type Settings } from './config-follower.ts';
@@ -51,6 +51,7 @@ export abstract class Member extends Component {
   protected readonly phases = new PhaseHandlers();
   /** Checked whenever something changes that `ready` may depend on. */
   protected readonly changes = new Condition();
+  readonly #reporter: MetricsReporter;
   readonly #follower: PhaseFollower;
   readonly #failure = deferred<Error>();
   readonly #dismissal = deferred();
@@ -66,8 +67,14 @@ export abstract class Member extends Component {
     this.role = role;
     this.bus = this.add(new Bus(id, options.nats));
     this.outbox = this.add(new EventOutbox(this.bus, id));
-    this.add(new ReportClock(() => this.#reportMetrics()));
     this.levels = new ClusterLevels(this.bus);
+    this.#reporter = this.add(
+      new MetricsReporter({
+        member: id,
+        measure: () => this.#readings(),
+        tell: (report) => this.tell(METRICS_REPORTS, report),
+      }),
+    );
     this.#follower = new PhaseFollower({
       run: (step) => this.runStep(step),
       timeoutMs: (step) =>
@@ -85,7 +92,7 @@ export abstract class Member extends Component {
     });
     this.on('after_start', () => this.#join());
     this.on('after_destroy', () => clearInterval(this.#ticker));
-    this.bus.on('before_stop', () => this.#reportMetrics({ leaving: true }));
+    this.bus.on('before_stop', () => this.#reporter.report({ leaving: true }));
     this.bus.on('before_stop', () => this.beat({ leaving: true }));
     this.bus.on('periodic', () => this.beat());
     this.phases.before('CONFIG', () => this.outbox.configure(this.config.logging));
@@ -221,18 +228,17 @@ export abstract class Member extends Component {
     routeLogs({ settings: logging, origin: this.id, send: (event) => this.outbox.log(event) });
   }
 
-  #reportMetrics({ leaving = false } = {}): void {
-    const readings = [
+  #readings(): Reading[] {
+    return [
       reading('penstock.members', 1, this.role),
       reading('penstock.log.dropped_events', this.outbox.dropped, this.role),
       ...(this.measure?.() ?? []),
     ];
-    this.tell(METRICS_REPORTS, { member: this.id, readings, leaving });
   }
 
   #reportProgress(): void {
     // Ahead of the heartbeat, so that a coordinator which sees the cluster shut down has its last figures.
-    if (!this.#follower.running) this.#reportMetrics();
+    if (!this.#follower.running) this.#reporter.report();
     if (this.#follower.completed === RUNNING.index && !this.#follower.failure) this.#configs.open();
     this.beat();
     this.changes.check();

@@ -1,8 +1,12 @@
 import { z } from 'zod';
+import { messageOf } from '../../errors.ts';
 import { Component } from '../../lifecycle/component.ts';
+import { getLogger } from '../../logging/logger.ts';
 import { topic } from '../../protocol/control.ts';
 import { METRICS, SUM_AT, type MetricName } from './catalogue.ts';
 import type { Reading } from './readings.ts';
+
+const log = getLogger('penstock.telemetry');
 
 export const REPORT_MS = 1000;
 /** So that a timer which fires a little early still falls into the new second. */
@@ -34,14 +38,32 @@ export const METRICS_REPORTS = topic<MetricsReport>(
   }),
 );
 
-/** Calls `report` as each second begins, so that a report holds one second's requests and a chart does not jitter. */
-export class ReportClock extends Component {
-  readonly #report: () => void;
-  #timer: NodeJS.Timeout | undefined;
+export interface Reporting {
+  readonly member: string;
+  measure(): Reading[];
+  tell(report: MetricsReport): void;
+}
 
-  constructor(report: () => void) {
-    super('reports');
-    this.#report = report;
+/** Reports as each second begins, so that a report holds one second's requests and a chart does not jitter. */
+export class MetricsReporter extends Component {
+  readonly #reporting: Reporting;
+  #timer: NodeJS.Timeout | undefined;
+  #failing = false;
+
+  constructor(reporting: Reporting) {
+    super('reporter');
+    this.#reporting = reporting;
+  }
+
+  /** A report that NATS refuses, as larger than its max_payload, must not end the member. */
+  report({ leaving = false } = {}): void {
+    try {
+      this.#reporting.tell({ member: this.#reporting.member, readings: this.#reporting.measure(), leaving });
+      this.#failing = false;
+    } catch (cause) {
+      if (!this.#failing) log.warn('cannot report metrics: {}', messageOf(cause));
+      this.#failing = true;
+    }
   }
 
   protected override onStart(): void {
@@ -55,7 +77,7 @@ export class ReportClock extends Component {
   #wind(): void {
     const ring = (): void => {
       this.#wind();
-      this.#report();
+      this.report();
     };
     this.#timer = setTimeout(ring, REPORT_MS - (Date.now() % REPORT_MS) + PAST_THE_SECOND_MS).unref();
   }
