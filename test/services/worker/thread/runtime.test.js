@@ -52,7 +52,7 @@ test('a plain request needs neither a promise nor its signal, and reports what v
   for (const step of START_UP) await runtime.runStep(step);
   const head = { method: 'GET', target: '/x', httpVersion: '1.1', rawHeaders: ['Host', 'a'], remoteAddr: '127.0.0.1' };
   const outgoing = runtime.handle({
-    head,
+    head: { ...head, trace: { traceId: 'a', spanId: 'b', sampled: false } },
     body: null,
     get signal() {
       return t.fail();
