@@ -5,17 +5,10 @@ import type { Lag } from './delivery.ts';
 /** Only JetStream knows the lag, and a report waits for nothing: each has the answer to the question of the last. */
 export class SinkMetrics {
   #lags: Lag[] = [];
-  #asking: Promise<unknown> | undefined;
+  #asking = false;
 
   measure(deliveries: Deliveries): Reading[] {
-    this.#asking ??= deliveries
-      .lag()
-      .then(
-        (lags) => (this.#lags = lags),
-        // No figure is better than an old one. The bus and the feeds report the cause.
-        () => (this.#lags = []),
-      )
-      .finally(() => (this.#asking = undefined));
+    if (!this.#asking) void this.#ask(deliveries);
     return [
       reading('penstock.log.lost_batches', deliveries.losses.batches),
       ...this.#lags.flatMap(({ appender, batches, ageMs }) => [
@@ -23,5 +16,12 @@ export class SinkMetrics {
         reading('penstock.log.pending_batches', batches, appender),
       ]),
     ];
+  }
+
+  async #ask(deliveries: Deliveries): Promise<void> {
+    this.#asking = true;
+    // No figure is better than an old one. The bus and the feeds report the cause.
+    this.#lags = await deliveries.lag().catch(() => []);
+    this.#asking = false;
   }
 }

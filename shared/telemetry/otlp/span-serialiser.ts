@@ -1,14 +1,22 @@
-import type { Attributes, HrTime } from '@opentelemetry/api';
+import { SpanKind, SpanStatusCode, type Attributes, type HrTime } from '@opentelemetry/api';
 import { JsonTraceSerializer, ProtobufTraceSerializer } from '@opentelemetry/otlp-transformer';
 import { resourceFromAttributes } from '@opentelemetry/resources';
 import { spanContextOf } from '../api/span-context.ts';
-import { SPAN_KINDS, SPAN_STATUSES, type EndedSpan } from '../span.ts';
+import type { EndedSpan } from '../span.ts';
 import type { OtlpSettings } from './settings.ts';
 
 type ReadableSpan = Parameters<typeof JsonTraceSerializer.serializeRequest>[0][number];
 type Scope = ReadableSpan['instrumentationScope'];
 
 const OWN_SCOPE: Scope = { name: 'penstock' };
+const KINDS = {
+  internal: SpanKind.INTERNAL,
+  server: SpanKind.SERVER,
+  client: SpanKind.CLIENT,
+  producer: SpanKind.PRODUCER,
+  consumer: SpanKind.CONSUMER,
+};
+const STATUSES = { unset: SpanStatusCode.UNSET, ok: SpanStatusCode.OK, error: SpanStatusCode.ERROR };
 
 /** Gives the function that makes the body of an OTLP request. */
 export function spanSerialiser(
@@ -36,7 +44,7 @@ function fieldsOf(span: EndedSpan): Omit<ReadableSpan, 'resource' | 'instrumenta
   const context = spanContextOf({ traceId, spanId, sampled: true, traceState });
   return {
     name: span.name,
-    kind: SPAN_KINDS.indexOf(span.kind),
+    kind: KINDS[span.kind],
     spanContext: () => context,
     ...(parentSpanId && {
       parentSpanContext: { traceId, spanId: parentSpanId, traceFlags: 1, isRemote: span.kind === 'server' },
@@ -45,7 +53,7 @@ function fieldsOf(span: EndedSpan): Omit<ReadableSpan, 'resource' | 'instrumenta
     endTime: hrTimeOf(startMicros + durationMicros),
     duration: hrTimeOf(durationMicros),
     ended: true,
-    status: { code: SPAN_STATUSES.indexOf(span.status), ...(statusMessage && { message: statusMessage }) },
+    status: { code: STATUSES[span.status], ...(statusMessage && { message: statusMessage }) },
     attributes: span.attributes as Attributes,
     events: (span.events ?? []).map(({ name, atMicros, attributes }) => ({
       name,
