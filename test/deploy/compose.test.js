@@ -45,7 +45,7 @@ test("the docs' own compose file adds to a worker's environment", async (t) => {
 });
 
 test('workers scale from 1 to 3 and back under load: no request fails, and each is a row', async (t) => {
-  const { start, urlOf, database } = await prepare(t, BASE);
+  const { start, urlOf, database, exported } = await prepare(t, BASE);
   const nats = await start('nats').healthy();
   const [ingress, worker, sink] = ['ingress', 'worker', 'log-sink'].map((name) => start(name));
   t.false(await worker.isHealthy(), 'there is no coordinator yet');
@@ -69,6 +69,7 @@ test('workers scale from 1 to 3 and back under load: no request fails, and each 
   await nats.stop();
   const { rows } = await database.query('SELECT requestURI AS path FROM access_event');
   t.deepEqual(rows.map(({ path }) => path).sort(), paths.sort());
+  t.deepEqual([...exported], ['/v1/traces']);
 });
 
 test('with the override, actors keep their state when a NATS node and the leading coordinator die', async (t) => {
