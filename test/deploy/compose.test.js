@@ -63,7 +63,7 @@ test('workers scale from 1 to 3 and back under load: no request fails, and each 
   t.deepEqual(failures, []);
 
   t.is((await fetch(`${urlOf('coordinator')}/api/status`)).status, 401);
-  t.like((await ask(urlOf('coordinator'), '/api/logs?kind=access&limit=1')).events, [{ status: 200 }]);
+  t.like((await ask(urlOf('coordinator'), '/api/logs?path=/orders&limit=1')).events, [{ status: 201 }]);
 
   for (const member of [ingress, worker, sink, coordinator]) t.is(await member.stop(), 0);
   await nats.stop();
