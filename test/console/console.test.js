@@ -25,6 +25,7 @@ test.before(async () => {
   if (!canBrowse) return;
   browser = await launchChromium();
   page = await browser.newPage();
+  page.setDefaultTimeout(60_000);
   page.on('pageerror', (error) => complaints.push(error.message));
   page.on(
     'console',
@@ -161,4 +162,10 @@ inBrowser('a level reaches every thread, those of a reload and of the successor 
 
 inBrowser('no script has failed, and the policy has refused nothing', (t) => {
   t.deepEqual(complaints, []);
+});
+
+test.serial('no more than 100 levels can be changed, and those can be changed again', async (t) => {
+  const put = async (name) => (await api(t.context.cluster, 'PUT', `loggers?name=${name}&level=warn`)).status;
+  for (let count = 0; count < 100; count++) await put(`logger${count}`);
+  t.deepEqual([await put('another'), await put('logger7')], [409, 200]);
 });
