@@ -92,7 +92,7 @@ inBrowser('the page asks for the token, and takes only the right one', async (t)
 inBrowser('a log row leads to the waterfall of its trace', async (t) => {
   await t.context.cluster.fetch('/count/a');
   await open('Logs');
-  await page.getByRole('row', { name: '/count/a' }).getByRole('link', { name: 'Trace' }).press('Enter');
+  await page.locator('tr', { hasText: '/count/a' }).getByRole('link', { name: 'Trace' }).press('Enter');
   await region('Waterfall').locator('summary', { hasText: 'doorman' }).waitFor();
   t.regex(await region('Waterfall').locator('summary').first().innerText(), /^GET \/count/);
   await open('Traces');
