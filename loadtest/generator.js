@@ -1,24 +1,27 @@
-import { execFile, execFileSync, spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
-import { promisify } from 'node:util';
+import { spawnSync } from 'node:child_process';
+import { here, run } from './processes.js';
 
-const FOLDER = fileURLToPath(new URL('.', import.meta.url));
+const TIMEOUT_SECONDS = 20;
 
 export const generatorName = spawnSync('wrk', ['--version']).error ? 'autocannon' : 'wrk';
 
-/** Offers load, and gives `{ requests, failures, seconds, p50, p99 }`, with latencies in milliseconds. */
+/**
+ * Offers load, and gives `{ requests, failures, seconds, p50, p99 }`, with latencies in milliseconds.
+ * With `bodySize` it posts that many bytes.
+ */
 export const generate = generatorName === 'wrk' ? withWrk : withAutocannon;
 
-async function withWrk(url, { connections, seconds }) {
-  const args = ['-t1', `-c${connections}`, `-d${seconds}s`, '--script', `${FOLDER}report.lua`, url];
-  const { stdout } = await promisify(execFile)('wrk', args);
-  return JSON.parse(stdout.slice(stdout.indexOf('{')));
+async function withWrk(url, { connections, seconds, headers = {}, bodySize = 0 }) {
+  const load = ['-t1', `-c${connections}`, `-d${seconds}s`, '--timeout', `${TIMEOUT_SECONDS}s`];
+  const lines = Object.entries(headers).flatMap(([name, value]) => ['-H', `${name}: ${value}`]);
+  const output = await run('wrk', [...load, ...lines, '--script', here('report.lua'), url, String(bodySize)]);
+  return JSON.parse(output.slice(output.indexOf('{')));
 }
 
-async function withAutocannon(url, { connections, seconds }) {
-  if (!existsSync(`${FOLDER}node_modules`)) execFileSync('npm', ['ci'], { cwd: FOLDER, stdio: 'inherit' });
+async function withAutocannon(url, { connections, seconds, headers, bodySize }) {
   const { default: autocannon } = await import('autocannon');
-  const { requests, latency, errors, non2xx, duration } = await autocannon({ url, connections, duration: seconds });
+  const post = bodySize ? { method: 'POST', body: 'x'.repeat(bodySize) } : {};
+  const options = { url, connections, headers, duration: seconds, timeout: TIMEOUT_SECONDS, ...post };
+  const { requests, latency, errors, non2xx, duration } = await autocannon(options);
   return { requests: requests.total, failures: errors + non2xx, seconds: duration, p50: latency.p50, p99: latency.p99 };
 }

@@ -5,3 +5,12 @@ function done(summary, latency)
     summary.requests, errors.connect + errors.read + errors.write + errors.status + errors.timeout,
     summary.duration / 1e6, latency:percentile(50) / 1e3, latency:percentile(99) / 1e3))
 end
+
+-- The argument is the size of a body to post, or 0.
+function init(args)
+  local size = tonumber(args[1])
+  if size > 0 then
+    wrk.method = "POST"
+    wrk.body = string.rep("x", size)
+  end
+end

@@ -1,50 +1,72 @@
-// npm run loadtest -- [--connections 64] [--seconds 10] [--rounds 3]
-import assert from 'node:assert/strict';
+// npm run loadtest -- --help
 import { cpus } from 'node:os';
-import { parseArgs } from 'node:util';
-import { generate, generatorName } from './generator.js';
-import { bareHttp, penstock } from './servers.js';
+import { Command, InvalidArgumentError } from 'commander';
+import { generatorName } from './generator.js';
+import { cleanUp, here, Missing } from './processes.js';
+import { section, writeResults } from './report.js';
 
-const WARM_UP_SECONDS = 4;
-const SERVERS = { 'bare node:http': bareHttp, penstock };
+const SCENARIOS = [
+  'small-json',
+  'valves',
+  'one-connection',
+  'isolation',
+  'scaling',
+  'slow-worker',
+  'sink',
+  'tracing',
+  'memory',
+  'start-up',
+  'tenfold',
+];
+const SERVERS = ['penstock', 'moleculer', 'nestjs', 'nginx', 'fastify', 'tomcat', 'bare', 'queue-group'];
 
-const number = (value) => ({ type: 'string', default: String(value) });
-const { values } = parseArgs({ options: { connections: number(64), seconds: number(10), rounds: number(3) } });
-const [connections, seconds, rounds] = [values.connections, values.seconds, values.rounds].map(Number);
+const whole = (least) => (text) => {
+  if (/^\d+$/.test(text) && Number(text) >= least) return Number(text);
+  throw new InvalidArgumentError(`It must be a whole number, at least ${least}.`);
+};
 
-async function measure(startServer) {
-  const server = await startServer();
-  const url = `${server.url}/hello/world`;
-  assert.deepEqual(await (await fetch(url)).json(), { hello: 'world' });
-  const warmUp = await generate(url, { connections, seconds: WARM_UP_SECONDS });
-  const run = await generate(url, { connections, seconds });
-  const { rows } = await server.stop();
-  const answered = 1 + warmUp.requests + run.requests;
-  assert.equal(warmUp.failures + run.failures, 0, 'some requests failed');
-  // The generator does not count the answers that were on their way when it stopped.
-  if (rows !== undefined)
-    assert.ok(rows >= answered && rows <= answered + 2 * connections, `${rows} rows for ${answered} answers`);
-  return { ...run, rate: run.requests / run.seconds, rows };
+function names(text) {
+  const known = [...SCENARIOS, ...SERVERS];
+  const given = text.split(',').map((name) => name.trim().toLowerCase());
+  if (given.every((name) => known.includes(name))) return given;
+  throw new InvalidArgumentError(`Choose from ${known.join(', ')}.`);
 }
 
-const median = (runs, key) => runs.map((run) => run[key]).sort((a, b) => a - b)[Math.floor(runs.length / 2)];
+const { only, ...flags } = new Command('npm run loadtest --')
+  .option('--seconds <n>', 'the length of a round', whole(1), 10)
+  .option('--warm-up <n>', 'seconds of load before the first round', whole(0), 5)
+  .option('--rounds <n>', 'how many interleaved rounds', whole(1), 3)
+  .option('--soak <n>', 'seconds of load in the memory scenario', whole(1), 300)
+  .option('--connections <n>', 'connections in the small-json scenario', whole(1), 64)
+  .option('--only <a,b>', `scenarios (${SCENARIOS.join(', ')}) and servers (${SERVERS.join(', ')})`, names)
+  .parse()
+  .opts();
 
-console.log(`${generatorName}, ${connections} connections, ${rounds} rounds of ${seconds} s`);
-console.log(`Node.js ${process.version}, ${cpus().length} × ${cpus()[0].model}`);
-const results = new Map(Object.keys(SERVERS).map((name) => [name, []]));
-for (let round = 1; round <= rounds; round++) {
-  for (const [name, startServer] of Object.entries(SERVERS)) {
-    const run = await measure(startServer);
-    results.get(name).push(run);
-    console.log(`round ${round}: ${name}: ${Math.round(run.rate)} requests/s${run.rows ? `, ${run.rows} rows` : ''}`);
+const options = { ...flags, peers: SERVERS.filter((name) => only?.includes(name)) };
+const chosen = SCENARIOS.filter((name) => !only || only.includes(name));
+const folder = here(`results/${new Date().toISOString().slice(0, 19).replaceAll(':', '-')}`);
+const setUp =
+  `${generatorName}, medians of ${flags.rounds} rounds of ${flags.seconds} s after ${flags.warmUp} s of warm-up. ` +
+  `Node.js ${process.version}, ${cpus().length} × ${cpus()[0].model}.`;
+console.log(`${setUp}\nResults go to ${folder}\n`);
+
+const results = [];
+// Servers named without a scenario meet in the first.
+for (const name of chosen.length > 0 ? chosen : SCENARIOS.slice(0, 1)) {
+  const result = { name, title: name, rows: [], targets: [] };
+  try {
+    const { title, run } = await import(`./scenarios/${name}.js`);
+    result.title = title;
+    Object.assign(result, await run(options));
+  } catch (error) {
+    result[error instanceof Missing ? 'skipped' : 'error'] = error.message;
   }
+  results.push(result);
+  console.log(section(result));
+  writeResults(folder, { setUp, options, results });
+  cleanUp();
 }
 
-const ceiling = median(results.get('bare node:http'), 'rate');
-const summary = (runs) => ({
-  'requests/s': Math.round(median(runs, 'rate')),
-  'of bare': Number((median(runs, 'rate') / ceiling).toFixed(2)),
-  'p50 ms': median(runs, 'p50'),
-  'p99 ms': median(runs, 'p99'),
-});
-console.table(Object.fromEntries([...results].map(([name, runs]) => [name, summary(runs)])));
+const fellShort = ({ error, rows, targets }) =>
+  error || rows.some((row) => row.error) || targets.some(({ verdict }) => verdict === 'missed');
+process.exitCode = results.some(fellShort) ? 1 : 0;

@@ -1,50 +1,47 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+// A server is `{ url, pids, stop }`. One that logs also has `stored()`, or gives its `rows` when it stops.
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import Database from 'libsql';
-
-const here = (path) => fileURLToPath(new URL(path, import.meta.url));
-
-/** Runs a Node.js program that prints `ready on URL`. */
-async function serve(args) {
-  const child = spawn(process.execPath, args, { stdio: ['ignore', 'pipe', 'inherit'] });
-  const exited = once(child, 'exit');
-  process.once('exit', () => child.kill());
-  const url = await new Promise((resolve, reject) => {
-    let output = '';
-    child.stdout.on('data', (text) => {
-      const ready = /ready on (\S+)\n/.exec((output += text));
-      if (ready) resolve(ready[1]);
-    });
-    exited.then(() => reject(new Error(`${args[0]} ended before it was ready:\n${output}`)));
-  });
-  return { url, stop: () => (child.kill(), exited) };
-}
+import { here, serve, tempFolder } from './processes.js';
 
 export async function bareHttp() {
-  const { url, stop } = await serve([here('peers/bare-http.js')]);
-  return { url, stop: () => stop().then(() => ({})) };
+  const { url, pid, stop } = await serve(process.execPath, [here('peers/bare-http.js')]);
+  return { url, pids: [pid], stop };
 }
 
-/** A cluster which logs every request to SQLite. `flags` are more for `penstock start`. */
-export async function penstock({ app = 'apps/hello.mjs', flags = [], settings = {} } = {}) {
-  const folder = mkdtempSync(join(tmpdir(), 'penstock-loadtest-'));
+function countInSqlite(folder, condition) {
+  const database = new Database(join(folder, 'logs.db'));
+  try {
+    database.exec('PRAGMA busy_timeout = 5000');
+    return database.prepare(`SELECT count(*) AS rows FROM access_event ${condition}`).get().rows;
+  } finally {
+    database.close();
+  }
+}
+
+/** A cluster which logs every request, to SQLite unless `settings` and `count` say otherwise. */
+export async function penstock({ app = 'apps/hello.mjs', flags = [], settings = {}, files = {}, env, count } = {}) {
+  const folder = tempFolder();
   const config = join(folder, 'penstock.yaml');
   writeFileSync(config, JSON.stringify({ app: here(app), ...settings }));
+  for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
   const places = ['--config', config, '--data-dir', folder, '--port', '0', '--admin-port', '0'];
-  const { url, stop } = await serve([here('../bin/penstock.js'), 'start', ...places, ...flags]);
+  const args = [here('../bin/penstock.js'), 'start', ...places, ...flags];
+  const { url, pid, stop } = await serve(process.execPath, args, { env });
+  const rows = count ?? ((condition) => countInSqlite(folder, condition));
   return {
     url,
+    pids: [pid],
+    stored: () => rows(''),
     async stop() {
       await stop();
-      const database = new Database(join(folder, 'logs.db'));
-      const { rows } = database.prepare('SELECT count(*) AS rows FROM access_event WHERE status = 200').get();
-      database.close();
-      rmSync(folder, { recursive: true });
-      return { rows };
+      return { rows: await rows('WHERE status = 200') };
     },
   };
+}
+
+/** Rules that an ordinary request has to try, and then one that turns /greet/NAME into /hello/NAME. */
+export function rewriteRules(count) {
+  const misses = Array.from({ length: count - 1 }, (_, n) => `RewriteRule ^/old-${n}/([a-z]+)$ /new-${n}/$1 [L]\n`);
+  return `${misses.join('')}RewriteRule ^/greet/(.*)$ /hello/$1 [L]\n`;
 }
