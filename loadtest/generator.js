@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
 import { here, run } from './processes.js';
 
 const TIMEOUT_SECONDS = 20;
@@ -19,6 +20,7 @@ async function withWrk(url, { connections, seconds, headers = {}, bodySize = 0 }
 }
 
 async function withAutocannon(url, { connections, seconds, headers, bodySize }) {
+  if (!existsSync(here('node_modules'))) await run('npm', ['ci'], { cwd: here('.') });
   const { default: autocannon } = await import('autocannon');
   const post = bodySize ? { method: 'POST', body: 'x'.repeat(bodySize) } : {};
   const options = { url, connections, headers, duration: seconds, timeout: TIMEOUT_SECONDS, ...post };
