@@ -9,7 +9,7 @@ const APP = new URL('actors-app.js', import.meta.url);
 const KEYS = Array.from({ length: 30 }, (_, index) => `key-${index}`);
 const BURST = 3;
 /** Leaves a small machine the time to start workers. */
-const PAUSE_MS = 100;
+const PAUSE_MS = 400;
 const POST = { method: 'POST' };
 
 const call = async (cluster, path) => (await cluster.json(`/call/${path}`, POST)).result;

@@ -52,7 +52,7 @@ async function members(t, options) {
 const addressOf = async (member) => (await member.printed(/penstock \w+ on (\S+)\n/))[1];
 
 test.serial('no thread begins a stage before every thread of every worker has finished the last', async (t) => {
-  const cluster = await startCluster(t, { app: JOURNAL_APP, args: ['--workers', '2'] });
+  const cluster = await startCluster(t, { app: JOURNAL_APP, config: { pools: {} }, args: ['--workers', '2'] });
   t.is(await cluster.stop(), 0);
   t.deepEqual(
     journal(cluster.folder).map(({ name }) => name),

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { until } from '../support/wait.js';
 
 const KEYS = ['a', 'b', 'c', 'd'];
-const PAUSE_MS = 20;
+const PAUSE_MS = 60;
 
 /** An application that says which `version` it is, and notes its handlers in the file `journal`. */
 export const appOf = (version, onConfig = '') => `

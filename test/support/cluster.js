@@ -1,16 +1,28 @@
 import { execFileSync } from 'node:child_process';
+import { mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import Database from 'libsql';
 import { penstock } from './command.js';
 import { tempFolder } from './folder.js';
 
+const CHECKOUT = fileURLToPath(new URL('../../', import.meta.url));
+/** Starting threads is most of what a test cluster costs. */
+const POOLS = { default: { threads: 1 } };
+
 /** A folder with a penstock.yaml and an app.mjs. `app` is the module's source, or the URL of a module to use. */
 export function site(t, { app, config = {}, files = {} }) {
-  return tempFolder(t, {
-    'penstock.yaml': JSON.stringify({ app: './app.mjs', ...config }, null, 2),
+  const folder = tempFolder(t, {
+    'penstock.yaml': JSON.stringify({ app: './app.mjs', pools: POOLS, ...config }, null, 2),
     'app.mjs': app instanceof URL ? `export { default } from ${JSON.stringify(app.href)};` : app,
     ...files,
   });
+  // As if installed, which spares each thread the module hook that an application given as source goes through.
+  if (app instanceof URL) {
+    mkdirSync(join(folder, 'node_modules'), { recursive: true });
+    symlinkSync(CHECKOUT, join(folder, 'node_modules', 'penstock'));
+  }
+  return folder;
 }
 
 /** `penstock start` in `folder`, on ports that it picks, without waiting for it. */

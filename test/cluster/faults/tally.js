@@ -17,7 +17,7 @@ export default defineApp({ actors: [tally], endpoints: [
 ] });`;
 
 const CLIENTS = 3;
-const PAUSE_MS = 25;
+const PAUSE_MS = 50;
 
 /** Posts numbers to `TALLY_APP` until it is stopped. A request without any answer fails `stop`. */
 export function keepNoting(t, url) {
