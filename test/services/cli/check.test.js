@@ -10,7 +10,10 @@ const APP = `import { defineApp } from 'penstock';\nexport default defineApp({ e
 function check(t, files, ...flags) {
   const cwd = tempFolder(t, { ...files, 'node_modules/.keep': '' });
   symlinkSync(process.cwd(), join(cwd, 'node_modules', 'penstock'));
-  return spawnSync(process.execPath, [COMMAND, 'check', '--config', 'penstock.yaml', ...flags], { cwd, encoding: 'utf8' });
+  return spawnSync(process.execPath, [COMMAND, 'check', '--config', 'penstock.yaml', ...flags], {
+    cwd,
+    encoding: 'utf8',
+  });
 }
 
 test('a sound configuration is one line and exit code 0', (t) => {
