@@ -9,5 +9,5 @@ test('a short run of faults loses nothing and doubles nothing', async (t) => {
   t.true(result.passed, report);
   t.true(result.missed.length < result.faults.length / 2, report);
   const served = result.findings.filter(({ verdict }) => verdict === 'ok');
-  t.deepEqual(new Set(served.map(({ subject }) => subject)), new Set(['request', 'row', 'actor write']));
+  t.deepEqual([...new Set(served.map(({ subject }) => subject))].sort(), ['actor write', 'request', 'row']);
 });
