@@ -31,7 +31,7 @@ export class Deliveries extends Component {
   #drained = false;
 
   constructor(bus: Bus, logging: LoggingSettings, folders: Folders, app: string) {
-    super('appenders');
+    super('appenders', { singleUse: true });
     this.#bus = bus;
     this.losses = new StreamLosses(bus);
     for (const [name, settings] of Object.entries(logging.appenders)) {

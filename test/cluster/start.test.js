@@ -124,7 +124,7 @@ const FAILURES = {
   ],
   'a missing nats-server': [() => ({ env: { PENSTOCK_NATS_SERVER: '/no/such/nats-server' } }), /no\/such\/nats-server/],
   'a missing certificate': [() => ({ args: ['--tls-cert', 'a.pem', '--tls-key', 'b.pem'] }), /TLS certificate a.pem/],
-  'a mistake in penstock.yaml': [() => ({ config: { pols: {} } }), /penstock.yaml:3: .*pols.*pools/],
+  'a mistake in penstock.yaml': [() => ({ config: { pols: {} } }), /penstock.yaml:8: .*pols.*pools/],
   'a broken application module': [() => ({ app: 'export default {{' }), /failed in LOAD.*app.mjs/],
   'a failing handler': [
     () => ({ app: withHandler("() => { throw new Error('no database'); }"), args: ['--workers', '2'] }),
