@@ -137,9 +137,11 @@ export class Pool extends Component {
       this.#relay(job, [Kind.Abort, job.id, reason, null]);
       return;
     }
-    if (reason === AbortReason.Deadline) job.expiredAt ??= Date.now();
+    // A refusal says that the request never started, and the ingress would run even a POST again.
+    const cause = reason === AbortReason.Refused ? AbortReason.Deadline : reason;
+    if (cause === AbortReason.Deadline) job.expiredAt ??= Date.now();
     job.deadline = Math.min(job.deadline, Date.now() + this.settings.timeout);
-    this.deliver(job, [Kind.Abort, job.id, reason, null]);
+    this.deliver(job, [Kind.Abort, job.id, cause, null]);
   }
 
   whenIdle(): Promise<void> {
@@ -148,9 +150,7 @@ export class Pool extends Component {
 
   /** Gives up every job now: those that wait go back to their ingress, and the others are cut off. */
   abortAll(): void {
-    for (const job of this.#jobs.values()) {
-      this.abort(job, this.#tickets.isWaiting(job.ticket) ? AbortReason.Refused : AbortReason.Deadline);
-    }
+    for (const job of this.#jobs.values()) this.abort(job, AbortReason.Refused);
   }
 
   protected override onStop(): void {
