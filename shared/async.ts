@@ -40,6 +40,22 @@ export function oncePerTurn(action: () => void): () => void {
   };
 }
 
+/** Returns a collector. Its first item schedules a call of `handle`, which gets all that have come by then. */
+export function inBatches<Item>(
+  schedule: (run: () => void) => unknown,
+  handle: (items: Item[]) => void,
+): (item: Item) => void {
+  let items: Item[] = [];
+  const run = (): void => {
+    const batch = items;
+    items = [];
+    handle(batch);
+  };
+  return (item) => {
+    if (items.push(item) === 1) schedule(run);
+  };
+}
+
 /** Lets code wait until something is true. Whoever changes that something calls `check`. */
 export class Condition {
   #waiters: { holds: () => boolean; resolve: () => void }[] = [];

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { PhaseError } from '../../shared/cluster/phase-follower.ts';
 import { messageOf } from '../../shared/errors.ts';
 import type { Role } from '../../shared/protocol/control.ts';
@@ -9,6 +10,8 @@ import { SUPERVISED, type MemberReport, type Order, type SignalReport } from './
 
 /** Runs one member in this process until it is told to stop or fails, and gives the exit code. */
 export async function runMember(role: Role, flags: Flags): Promise<number> {
+  // One burst makes V8 take a request's objects for long-lived. From then on every request reaches the old generation.
+  setFlagsFromString('--no-allocation-site-pretenuring');
   const supervised = process.env[SUPERVISED] !== undefined && process.send !== undefined;
   const report = supervised ? reportToSupervisor : (news: MemberReport): Promise<void> => print(role, news);
   const toldToStop = supervised ? followSupervisor() : whenSignalled();

@@ -9,7 +9,7 @@ import type { DetailCapture, SentHead } from './details.ts';
 import { implicitHeaders } from './implicit-headers.ts';
 import { requestHead } from './request-head.ts';
 import type { RequestSpans } from './request-spans.ts';
-import { declaredLength, drainsInTime, endAfterBody, forTheWire } from './response-writing.ts';
+import { declaredLength, drainsInTime, endAfterBody, endSoon, forTheWire } from './response-writing.ts';
 
 /** nginx's status for a client that left before it was answered. */
 const CLIENT_GONE = 499;
@@ -33,14 +33,14 @@ export class Client {
   readonly connection: Connection;
   /** Whether it was pipelined behind the request whose answer closes the connection. */
   readonly unanswerable: boolean;
+  /** How many requests of its connection were unanswered when it came. */
+  readonly pipelinedBehind: number;
   readonly startedAt = Date.now();
   /** Of the body: 0 for none, and null for a chunked one. */
   readonly declaredLength: number | null;
   bytesReceived = 0;
   worker: string | null = null;
   facts: RequestFacts | null = null;
-  /** Under audit, resolves once the answer that waited for its event has been let go. */
-  held: Promise<void> | undefined;
   /** Only a sampled request has them. */
   spans: RequestSpans | undefined;
   onFinish: (() => void) | undefined;
@@ -50,6 +50,8 @@ export class Client {
   readonly #id: number;
   readonly #started = performance.now();
   readonly #describe: ReturnType<DetailCapture['begin']> | undefined;
+  /** Under audit, resolves once the answer that waited for its event has been let go. */
+  #held: Promise<void> | undefined;
   #awaitsContinue: boolean;
   #status = CLIENT_GONE;
   #sent: SentHead | null = null;
@@ -59,14 +61,15 @@ export class Client {
   constructor(request: IncomingMessage, response: ServerResponse, host: ClientHost) {
     const { headers } = request;
     this.socket = request.socket;
-    this.head = requestHead(this.socket, request);
+    this.connection = host.connections.of(this.socket);
+    this.head = requestHead(this.connection.ends, request);
     this.declaredLength = headers['transfer-encoding'] ? null : Number(headers['content-length'] ?? 0);
     this.#awaitsContinue = headers.expect !== undefined && request.httpVersion === '1.1';
     this.#request = request;
     this.#response = response;
     this.#host = host;
     this.#id = host.arrived(this);
-    this.connection = host.connections.of(this.socket);
+    this.pipelinedBehind = this.connection.unanswered;
     this.unanswerable = !this.connection.admit(this.#id, host.draining);
     const { details } = host.accessLog;
     this.#describe = details?.begin(this.socket);
@@ -143,6 +146,11 @@ export class Client {
     this.respond(this.#problem(status, detail));
   }
 
+  /** Of a finished request: resolves once its answer has been given to the socket. */
+  async whenWritten(): Promise<void> {
+    await this.#held;
+  }
+
   #problem(status: number, detail: string): WholeResponse & { body: string } {
     const headers = ['Content-Type', PROBLEM_MIME];
     if (status === 503) headers.push('Retry-After', '1');
@@ -168,7 +176,7 @@ export class Client {
   /** Sends what remains of the answer: under audit, only once its event is safe. */
   #complete(head: ResponseHead | null, last: string | Uint8Array): void {
     if (this.#host.accessLog.audit) {
-      this.held = this.#completeOnceLogged(head, last);
+      this.#held = this.#completeOnceLogged(head, last);
       return;
     }
     if (head) this.#writeHead(head);
@@ -200,7 +208,7 @@ export class Client {
   #end(last: string | Uint8Array): void {
     const unread = this.declaredLength !== 0 && !this.#request.complete && !this.#awaitsContinue;
     if (unread) endAfterBody(this.#request, this.#response, last);
-    else this.#response.end(last, 'latin1');
+    else endSoon([this.#response, last]);
   }
 
   #breakOff(): void {

@@ -1,10 +1,12 @@
 import type { Socket } from 'node:net';
+import { endsOf, type Ends } from './request-head.ts';
 
 /** How long a client may take no bytes of an answer, or send none of a body that is being read. */
 export const STALL_MS = 60_000;
 
 /** One client's connection, on which requests may be pipelined. */
 export class Connection {
+  readonly ends: Ends;
   unanswered = 0;
   /** The id of the request that came last. */
   #latest = 0;
@@ -12,6 +14,10 @@ export class Connection {
   #closer: number | undefined;
   #taken = 0;
   #takenAt = 0;
+
+  constructor(socket: Socket) {
+    this.ends = endsOf(socket);
+  }
 
   /** Notes a request, and returns whether its answer can still be sent. */
   admit(id: number, draining: boolean): boolean {
@@ -44,12 +50,12 @@ export class Connections {
   }
 
   add(socket: Socket): void {
-    this.#open.set(socket, new Connection());
+    this.#open.set(socket, new Connection(socket));
     socket.on('close', () => this.#open.delete(socket));
   }
 
   of(socket: Socket): Connection {
-    return this.#open.get(socket) ?? new Connection();
+    return this.#open.get(socket) ?? new Connection(socket);
   }
 
   cutOffStalled(now = performance.now()): void {

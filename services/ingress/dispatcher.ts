@@ -57,6 +57,11 @@ export class Dispatcher extends Component {
     return this.#bus.connected;
   }
 
+  /** Whether no worker holds a request of this ingress. */
+  get idle(): boolean {
+    return this.#assignments.size === 0;
+  }
+
   hear(heartbeat: Heartbeat): void {
     const { id: worker } = heartbeat;
     this.workers.hear(heartbeat);
@@ -82,6 +87,11 @@ export class Dispatcher extends Component {
 
   send({ id, worker }: Assignment, kind: number, value: number, bytes: Uint8Array | null): void {
     this.#courier.send(worker.id, [kind, id, value, bytes]);
+  }
+
+  /** Sends now what would otherwise leave at the end of the turn. */
+  flush(): void {
+    this.#courier.flush();
   }
 
   release({ id, load }: Assignment): void {

@@ -97,7 +97,7 @@ export class HttpServer extends Component implements ClientHost {
     }
     const left = this.#clients.values();
     for (const client of left) client.refuse(503, 'the service is stopping');
-    if (this.accessLog.audit) await Promise.all(left.flatMap(({ held }) => held ?? []));
+    await Promise.all(left.map((client) => client.whenWritten()));
     server.closeAllConnections();
     server.close();
   }

@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { oncePerTurn } from '../../shared/async.ts';
 import { Member, type MemberOptions } from '../../shared/cluster/member.ts';
 import type { Config } from '../../shared/config/config.ts';
 import { HEARTBEATS, ROLL_CALLS } from '../../shared/protocol/control.ts';
@@ -16,6 +17,8 @@ import { PARTIAL_BODY_BYTES } from './upload.ts';
 
 /** Past this the answers are refusals, which pile up until node:http stops reading from the connection. */
 const MAX_PIPELINED = 128;
+/** While the workers have nothing to do, so many requests leave without waiting for the rest of their turn. */
+const EARLY_BATCH = 24;
 
 export interface IngressOptions extends MemberOptions, HttpOptions {
   /** How long a stopping ingress waits for the requests in progress. */
@@ -29,6 +32,8 @@ export class Ingress extends Member {
   readonly #dispatcher: Dispatcher;
   readonly #server: HttpServer;
   readonly #sampler: RequestSampler;
+  readonly #arrivals: Client[] = [];
+  readonly #admitSoon = oncePerTurn(() => this.#admitArrivals());
   #router: Router | undefined;
 
   constructor(options: IngressOptions) {
@@ -90,13 +95,24 @@ export class Ingress extends Member {
   #accept(request: IncomingMessage, response: ServerResponse): void {
     const client = new Client(request, response, this.#server);
     client.spans = this.#sampler.begin(client.head, request.headers, client.startedAt);
+    if (this.#arrivals.push(client) >= EARLY_BATCH && this.#dispatcher.idle) this.#admitArrivals();
+    else this.#admitSoon();
+  }
+
+  /** After the turn's reads, and not between them, where this code would find the processor's caches cold. */
+  #admitArrivals(): void {
+    for (const client of this.#arrivals.splice(0)) if (!client.finished) this.#admit(client);
+    this.#dispatcher.flush();
+  }
+
+  #admit(client: Client): void {
     if (!this.#router) {
       client.refuse(503, 'the service is starting');
     } else if (client.unanswerable) {
       client.refuse(503, 'the service is stopping');
     } else if (this.#server.accessLog.refusing) {
       client.refuse(503, 'the audit log is not taking events');
-    } else if (client.connection.unanswered > MAX_PIPELINED) {
+    } else if (client.pipelinedBehind >= MAX_PIPELINED) {
       this.counters.shed.pipelined++;
       client.refuse(503, `more than ${MAX_PIPELINED} requests are pipelined on the connection`);
     } else {

@@ -25,8 +25,7 @@ export function refuseMalformed(error: Error, socket: Socket, inProgress: Client
     return;
   }
   inProgress.refuse(...refusal);
-  if (inProgress.held) void inProgress.held.then(() => socket.destroySoon());
-  else socket.destroySoon();
+  void inProgress.whenWritten().then(() => socket.destroySoon());
 }
 
 export function refuseConnect(request: IncomingMessage, socket: Socket, host: ClientHost): void {
@@ -44,7 +43,7 @@ function refusalFor(code: string): Refusal | undefined {
 }
 
 function refuse(socket: Socket, request: IncomingMessage | null, [status, detail]: Refusal, host: ClientHost): void {
-  const head = requestHead(socket, request);
+  const head = requestHead(host.connections.of(socket).ends, request);
   const body = problemBody({ status, detail, requestId: head.requestId });
   const bytesSent = Buffer.byteLength(body);
   const headers = [

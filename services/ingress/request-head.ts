@@ -4,8 +4,20 @@ import type { Socket } from 'node:net';
 import type { RequestHead } from '../../shared/protocol/request.ts';
 import { continueTrace } from '../../shared/telemetry/trace-context.ts';
 
+export type Ends = Pick<RequestHead, 'remoteAddr' | 'remotePort' | 'localAddr' | 'localPort' | 'secure'>;
+
+export function endsOf(socket: Socket): Ends {
+  return {
+    remoteAddr: plainAddress(socket.remoteAddress),
+    remotePort: socket.remotePort ?? 0,
+    localAddr: plainAddress(socket.localAddress),
+    localPort: socket.localPort ?? 0,
+    secure: 'encrypted' in socket,
+  };
+}
+
 /** `request` is null where the client's bytes were no request at all. */
-export function requestHead(socket: Socket, request: IncomingMessage | null): RequestHead {
+export function requestHead(ends: Ends, request: IncomingMessage | null): RequestHead {
   const headers = request?.headers;
   return {
     requestId: randomUUID(),
@@ -13,11 +25,11 @@ export function requestHead(socket: Socket, request: IncomingMessage | null): Re
     target: request?.url ?? '-',
     httpVersion: request?.httpVersion ?? '1.1',
     rawHeaders: request?.rawHeaders ?? [],
-    remoteAddr: plainAddress(socket.remoteAddress),
-    remotePort: socket.remotePort ?? 0,
-    localAddr: plainAddress(socket.localAddress),
-    localPort: socket.localPort ?? 0,
-    secure: 'encrypted' in socket,
+    remoteAddr: ends.remoteAddr,
+    remotePort: ends.remotePort,
+    localAddr: ends.localAddr,
+    localPort: ends.localPort,
+    secure: ends.secure,
     trace: continueTrace(headers?.traceparent, headers?.tracestate, headers?.baggage),
   };
 }

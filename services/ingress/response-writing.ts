@@ -1,9 +1,18 @@
 // The awkward parts of writing to a node:http response.
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { inBatches } from '../../shared/async.ts';
 import { STALL_MS } from './connections.ts';
 
 /** How long the rest of an unwanted body is read and dropped: closing on it would reset the answer away. */
 const LINGER_MS = 5000;
+
+/**
+ * Ends the answers of one batch back to back, before anything else can happen to their connections. Each write
+ * crosses the kernel, and code that runs between two of them finds the processor's caches cold.
+ */
+export const endSoon = inBatches<[response: ServerResponse, last: string | Uint8Array]>(queueMicrotask, (endings) => {
+  for (const [response, last] of endings) response.end(last, 'latin1');
+});
 
 export function endAfterBody(request: IncomingMessage, response: ServerResponse, last: string | Uint8Array): void {
   const { socket } = request;

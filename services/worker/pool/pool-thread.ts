@@ -1,5 +1,5 @@
 import { Piscina } from 'piscina';
-import { finishesWithin, oncePerTurn } from '../../../shared/async.ts';
+import { finishesWithin, inBatches } from '../../../shared/async.ts';
 import { toError } from '../../../shared/errors.ts';
 import { Component } from '../../../shared/lifecycle/component.ts';
 import type { Step } from '../../../shared/lifecycle/phases.ts';
@@ -7,7 +7,7 @@ import { decode, detached, encode } from '../../../shared/protocol/codec.ts';
 import { Kind, type Parcel } from '../../../shared/protocol/parcels.ts';
 import { deliverSpan, type EndedSpan } from '../../../shared/telemetry/span.ts';
 import { Ring } from './ring.ts';
-import { TAINTED, type ApplicationOutline, type StepOutcome, type Task, type ThreadSetup } from './tasks.ts';
+import { Signal, type ApplicationOutline, type StepOutcome, type Task, type ThreadSetup } from './tasks.ts';
 import { Vitals } from './vitals.ts';
 
 const ENTRY = new URL('../thread/host/main.js', import.meta.url).href;
@@ -16,7 +16,7 @@ const TERMINATION_MS = 250;
 /** V8 would let it grow to 48 MiB in each thread. */
 const YOUNG_GENERATION_MIB = 12;
 
-type Setup = Omit<ThreadSetup, 'ring' | 'vitals'>;
+type Setup = Omit<ThreadSetup, 'offers' | 'output' | 'vitals'>;
 
 export interface ThreadListener {
   parcel(parcel: Parcel, thread: PoolThread): void;
@@ -46,10 +46,10 @@ export class PoolThread extends Component {
   readonly #maxHeap: number;
   readonly #vitals = new Vitals();
   readonly #listener: ThreadListener;
-  readonly #ring = new Ring();
+  readonly #offers = new Ring();
+  readonly #output = new Ring();
   #piscina: Piscina<Task, StepOutcome | undefined> | undefined;
   #openOffer: readonly Parcel[] | undefined;
-  #deliveries: Parcel[] = [];
   #death: Error | undefined;
   #inStep = false;
   #lastPulse = 0;
@@ -102,25 +102,28 @@ export class PoolThread extends Component {
     }
   }
 
+  /** The thread has emptied the ring since its last offer, and they must fit in it. */
   offer(requests: Parcel[]): void {
     this.#openOffer = requests;
-    this.#post('offer', requests).then(this.#closeOffer, this.#die);
+    for (const request of requests) this.#offers.write(request);
+    this.#offers.announce();
   }
 
-  deliver(parcel: Parcel): void {
-    this.#deliveries.push(parcel);
-    this.#deliverSoon();
-  }
+  readonly deliver = inBatches<Parcel>(setImmediate, (batch) => {
+    const parcels = detached(encode(batch));
+    this.#run({ type: 'deliver', parcels }, [parcels.buffer]).catch(this.#die);
+  });
 
   /** Passes on whatever the thread has written. */
   drain(): void {
-    this.#ring.drain(this.#receive);
+    this.#output.drain(this.#receive);
   }
 
   protected override onStart(): void {
+    const memory = { offers: this.#offers.memory, output: this.#output.memory, vitals: this.#vitals.memory };
     const piscina = new Piscina<Task, StepOutcome | undefined>({
       filename: ENTRY,
-      workerData: { ...this.#setup, ring: this.#ring.memory, vitals: this.#vitals.memory } satisfies ThreadSetup,
+      workerData: { ...this.#setup, ...memory } satisfies ThreadSetup,
       resourceLimits: {
         maxOldGenerationSizeMb: Math.ceil(this.#maxHeap / 2 ** 20),
         maxYoungGenerationSizeMb: YOUNG_GENERATION_MIB,
@@ -134,12 +137,7 @@ export class PoolThread extends Component {
       atomics: 'disabled',
       recordTiming: false,
     });
-    piscina.on('message', (message) => {
-      this.drain();
-      if (message !== TAINTED || this.tainted) return;
-      this.tainted = true;
-      this.#listener.tainted();
-    });
+    piscina.on('message', (signal) => this.#hear(signal));
     piscina.on('error', this.#die);
     // An error, where there is one, is reported just after this event, and says more.
     piscina.on('workerDestroy', () => setImmediate(this.#die, new Error('the thread exited')));
@@ -158,28 +156,23 @@ export class PoolThread extends Component {
     else this.#listener.parcel(parcel, this);
   };
 
-  readonly #closeOffer = (): void => {
-    const offered = this.#openOffer ?? [];
-    this.#openOffer = undefined;
+  #hear(signal: unknown): void {
     this.drain();
-    this.#listener.free(offered);
-  };
-
-  readonly #deliverSoon = oncePerTurn(() => {
-    this.#post('deliver', this.#deliveries).catch(this.#die);
-    this.#deliveries = [];
-  });
+    if (signal === Signal.OfferClosed && this.#openOffer) {
+      const offered = this.#openOffer;
+      this.#openOffer = undefined;
+      this.#listener.free(offered);
+    } else if (signal === Signal.Tainted && !this.tainted) {
+      this.tainted = true;
+      this.#listener.tainted();
+    }
+  }
 
   readonly #die = (cause: unknown): void => {
     if (this.#death) return;
     this.#death = toError(cause);
     this.#listener.died(this, this.#death);
   };
-
-  #post(type: 'offer' | 'deliver', parcels: Parcel[]): Promise<unknown> {
-    const bytes = detached(encode(parcels));
-    return this.#run({ type, parcels: bytes }, [bytes.buffer]);
-  }
 
   #run(task: Task, transferList: ArrayBuffer[] = []): Promise<StepOutcome | undefined> {
     if (this.#death || !this.#piscina) return Promise.reject(this.#death ?? new Error('the thread has not started'));

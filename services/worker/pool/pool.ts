@@ -8,6 +8,7 @@ import type { Step } from '../../../shared/lifecycle/phases.ts';
 import { AbortReason, isFinal, Kind, type Parcel } from '../../../shared/protocol/parcels.ts';
 import { logAbout, type Job } from './job.ts';
 import type { PoolThread } from './pool-thread.ts';
+import { MAX_RING_PARCEL_BYTES } from './ring.ts';
 import { PATIENCE_MS, Scheduler } from './scheduler.ts';
 import { Shedder } from './shedder.ts';
 import type { ApplicationOutline } from './tasks.ts';
@@ -113,9 +114,9 @@ export class Pool extends Component {
     return this.#crew.runStep(step);
   }
 
-  /** Returns undefined when the pool is full, or cannot get a thread to start. */
+  /** Returns undefined when the pool is full or cannot get a thread to start, and for what no ingress would send. */
   admit(ingress: string, id: number, deadline: number, request: Uint8Array): Job | undefined {
-    if (this.#crew.outOfOrder) return undefined;
+    if (this.#crew.outOfOrder || request.length > MAX_RING_PARCEL_BYTES) return undefined;
     const spent = this.#spentTickets.pop();
     if (spent === undefined) return undefined;
     const ticket = this.#tickets.renew(spent);

@@ -1,21 +1,26 @@
 import type { Parcel } from '../../../shared/protocol/parcels.ts';
 
 const CAPACITY = 1024 * 1024;
-const [WRITTEN, READ] = [0, 1];
-const COUNTER_BYTES = 2 * Int32Array.BYTES_PER_ELEMENT;
+const [WRITTEN, READ, ANNOUNCED] = [0, 1, 2];
+const COUNTER_BYTES = 3 * Int32Array.BYTES_PER_ELEMENT;
 /** Kind (1 byte), id (4), value (8), length (4; -1 for no bytes). */
 const HEADER_BYTES = 17;
 
 export const MAX_RING_PARCEL_BYTES = CAPACITY / 2;
 
+/** The room that a parcel with these bytes takes. */
+export function sizeInRing(bytes: Uint8Array): number {
+  return HEADER_BYTES + bytes.length;
+}
+
 /**
- * A queue of parcels in shared memory, from one thread to its worker. A parcel is within the worker's reach as soon
+ * A queue of parcels in shared memory, with one writer and one reader. A parcel is within the reader's reach as soon
  * as it is written, so an answer or a log line gets out even if the thread's next handler never returns; a message
  * port would give that only at the price of a wake-up for every parcel.
  */
 export class Ring {
   readonly memory: SharedArrayBuffer;
-  /** Byte counts, which wrap around at 2³² as the capacity divides it. */
+  /** The first two are byte counts, which wrap around at 2³² as the capacity divides it. */
   readonly #counters: Int32Array;
   readonly #data: Uint8Array;
   readonly #header = new Uint8Array(HEADER_BYTES);
@@ -23,18 +28,18 @@ export class Ring {
 
   constructor(memory = new SharedArrayBuffer(COUNTER_BYTES + CAPACITY)) {
     this.memory = memory;
-    this.#counters = new Int32Array(memory, 0, 2);
+    this.#counters = new Int32Array(memory, 0, 3);
     this.#data = new Uint8Array(memory, COUNTER_BYTES);
   }
 
-  /** Blocks while the ring is full, after calling `onFull`. The reader runs no user's code, so that is brief. */
-  write([kind, id, value, bytes]: Parcel, onFull: () => void): void {
+  /** Blocks while the ring is full, after calling `onFull`. So a worker must never fill one. */
+  write([kind, id, value, bytes]: Parcel, onFull?: () => void): void {
     const length = bytes?.length ?? 0;
     if (length > MAX_RING_PARCEL_BYTES) throw new RangeError(`a parcel of ${length} bytes does not fit the ring`);
     const start = Atomics.load(this.#counters, WRITTEN);
     const end = (start + HEADER_BYTES + length) | 0;
     for (let read; ((end - (read = Atomics.load(this.#counters, READ))) | 0) > CAPACITY;) {
-      onFull();
+      onFull?.();
       Atomics.wait(this.#counters, READ, read);
     }
     this.#headerFields.setUint8(0, kind);
@@ -44,6 +49,21 @@ export class Ring {
     this.#copyIn(this.#header, start);
     if (bytes) this.#copyIn(bytes, start + HEADER_BYTES);
     Atomics.store(this.#counters, WRITTEN, end);
+  }
+
+  /** Wakes a reader that waits in `onAnnouncement`. */
+  announce(): void {
+    Atomics.add(this.#counters, ANNOUNCED, 1);
+    Atomics.notify(this.#counters, ANNOUNCED);
+  }
+
+  /** Calls `read` after each announcement. */
+  onAnnouncement(read: () => void, heard = 0): void {
+    const { value } = Atomics.waitAsync(this.#counters, ANNOUNCED, heard);
+    void Promise.resolve(value).then(() => {
+      this.onAnnouncement(read, Atomics.load(this.#counters, ANNOUNCED));
+      read();
+    });
   }
 
   /** Hands over every parcel written so far. Their bytes are the receiver's to keep. */

@@ -2,10 +2,12 @@ import { oncePerTurn } from '../../../shared/async.ts';
 import { Kind, type Parcel } from '../../../shared/protocol/parcels.ts';
 import type { Job } from './job.ts';
 import type { PoolThread } from './pool-thread.ts';
+import { sizeInRing } from './ring.ts';
 import type { Tickets } from './tickets.ts';
 
 /** A request that its thread has not claimed after this long is offered to the others too. */
 export const PATIENCE_MS = 4;
+/** With the request that passes it, an offer still fits in a ring. */
 const MAX_OFFER_BYTES = 256 * 1024;
 
 /** The line of requests that no thread has claimed, and the offers that shorten it. */
@@ -46,23 +48,24 @@ export class Scheduler {
     let free = this.#threads().filter((thread) => thread.free);
     if (this.#workIsQuick && oldest.offeredAt === -Infinity) free = free.slice(0, 1);
     if (free.length === 0) return;
-    const requests = this.#takeDue(free.length * MAX_OFFER_BYTES);
-    const share = Math.ceil(requests.length / free.length);
-    for (let at = 0; at < requests.length; at += share) {
-      free[this.#turn++ % free.length]?.offer(requests.slice(at, at + share));
-    }
-  }
-
-  #takeDue(maxBytes: number): Parcel[] {
     const now = performance.now();
-    const requests: Parcel[] = [];
-    let bytes = 0;
-    for (const job of this.#line) {
-      if (now - job.offeredAt < PATIENCE_MS) continue;
-      job.offeredAt = now;
-      requests.push([Kind.Request, job.ticket, job.deadline, job.request]);
-      if ((bytes += job.request.length) >= maxBytes) break;
+    const due = this.#line.filter((job) => now - job.offeredAt >= PATIENCE_MS);
+    for (let left = free.length, at = 0; left > 0 && at < due.length; left--) {
+      const requests = offerOf(due.slice(at, at + Math.ceil((due.length - at) / left)), now);
+      free[this.#turn++ % free.length]?.offer(requests);
+      at += requests.length;
     }
-    return requests;
   }
+}
+
+/** As many of the jobs as one offer holds. */
+function offerOf(jobs: readonly Job[], now: number): Parcel[] {
+  const requests: Parcel[] = [];
+  let bytes = 0;
+  for (const job of jobs) {
+    job.offeredAt = now;
+    requests.push([Kind.Request, job.ticket, job.deadline, job.request]);
+    if ((bytes += sizeInRing(job.request)) >= MAX_OFFER_BYTES) break;
+  }
+  return requests;
 }

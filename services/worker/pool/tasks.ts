@@ -13,12 +13,20 @@ export interface ThreadSetup {
   nats: BusOptions;
   /** Null for a thread that holds actors, and takes no requests. */
   tickets: SharedArrayBuffer | null;
-  ring: SharedArrayBuffer;
+  /** The rings of the requests that it may claim, and of all that it has to say. */
+  offers: SharedArrayBuffer;
+  output: SharedArrayBuffer;
   vitals: SharedArrayBuffer;
 }
 
-/** What a thread posts to its worker after an uncaught error. Any other message says that there are parcels. */
-export const TAINTED = 'tainted';
+/** What a thread posts to its worker. Each also says that its output may hold parcels. */
+export const Signal = {
+  Output: 0,
+  /** Each request of the offer has been started, here or elsewhere. */
+  OfferClosed: 1,
+  /** It has had an uncaught error. */
+  Tainted: 2,
+} as const;
 
 export type ApplicationOutline = Pick<PipelineOutline, 'routes' | 'actors'>;
 
@@ -29,11 +37,9 @@ export interface StepOutcome {
   outline?: ApplicationOutline;
 }
 
-/** The Piscina tasks of a thread. Parcels are encoded, and their ids are tickets. */
+/** The Piscina tasks of a thread. Requests come through a ring instead, at a third of the cost. */
 export type Task =
   /** Runs one stage's handlers. */
   | { type: 'step'; step: number }
-  /** Requests that the thread may claim. Done once each has been started, here or elsewhere. */
-  | { type: 'offer'; parcels: Uint8Array }
-  /** Chunks, credit and aborts for requests that the thread has claimed. */
+  /** Chunks, credit and aborts for requests that the thread has claimed: encoded parcels, whose ids are tickets. */
   | { type: 'deliver'; parcels: Uint8Array };

@@ -1,3 +1,4 @@
+import { Socket } from 'node:net';
 import test from 'ava';
 import { Connection, STALL_MS } from '#services/ingress/connections.js';
 import { Counters } from '#services/ingress/counters.js';
@@ -88,7 +89,7 @@ test('the retry budget covers two full workers, and is earned back by requests a
 });
 
 test('a connection has stalled once its unsent bytes have not moved for the limit', (t) => {
-  const connection = new Connection();
+  const connection = new Connection(new Socket());
   const stalled = (writableLength, turn) =>
     connection.hasStalled({ bytesWritten: 100, writableLength }, turn * STALL_MS);
   t.deepEqual(

@@ -17,7 +17,7 @@ import { routeSpans } from '../../../../shared/telemetry/span.ts';
 import type { ActorLink } from '../../actors/actor-link.ts';
 import { nameOf } from '../../pool/job.ts';
 import { Ring } from '../../pool/ring.ts';
-import { TAINTED, type StepOutcome, type Task, type ThreadSetup } from '../../pool/tasks.ts';
+import { Signal, type StepOutcome, type Task, type ThreadSetup } from '../../pool/tasks.ts';
 import { Tickets } from '../../pool/tickets.ts';
 import { NOBODY, Vitals } from '../../pool/vitals.ts';
 import { ApplicationRuntime } from '../runtime.ts';
@@ -26,13 +26,13 @@ import { showVitalSigns } from './vital-signs.ts';
 
 const log = getLogger('penstock.worker');
 
-/** Connects the application in this thread to its worker: tasks come in, and parcels go out through the ring. */
+/** Connects the application in this thread to its worker: offers and tasks come in, and parcels go out. */
 export class ThreadHost {
   readonly #setup: ThreadSetup;
   readonly #config: Config;
   readonly #runtime: ApplicationRuntime;
   readonly #tickets: Tickets | null;
-  readonly #ring: Ring;
+  readonly #output: Ring;
   readonly #vitals: Vitals;
   readonly #requests = new IdTable<HostedRequest>();
   #actors: ActorLink | undefined;
@@ -44,7 +44,7 @@ export class ThreadHost {
     this.#config = restoreConfig(setup.snapshot, { needs: [] });
     this.#runtime = new ApplicationRuntime(this.#config, undefined, this.#route);
     this.#tickets = setup.tickets && new Tickets(setup.tickets);
-    this.#ring = new Ring(setup.ring);
+    this.#output = new Ring(setup.output);
     this.#vitals = new Vitals(setup.vitals);
     routeSpans((span) => this.#write([Kind.Span, 0, 0, encode(span)]));
     registerTracing(this.#config.app);
@@ -52,9 +52,7 @@ export class ThreadHost {
 
   run(task: Task): Promise<StepOutcome | undefined> | undefined {
     if (task.type === 'step') return this.#runStep(stepAt(task.step));
-    const parcels = decode(task.parcels) as Parcel[];
-    if (task.type === 'offer') return this.#takeOffer(parcels);
-    for (const parcel of parcels) {
+    for (const parcel of decode(task.parcels) as Parcel[]) {
       // The listeners of a request's signal run outside its scope.
       this.#vitals.enter(parcel[1]);
       this.#requests.get(parcel[1])?.receive(parcel);
@@ -79,7 +77,10 @@ export class ThreadHost {
   /** Until now an uncaught error has ended the thread, and so failed its start. */
   #beginToServe(): void {
     process.on('uncaughtException', this.#survive);
-    if (this.#tickets) showVitalSigns(this.#vitals);
+    if (!this.#tickets) return;
+    showVitalSigns(this.#vitals);
+    const offers = new Ring(this.#setup.offers);
+    offers.onAnnouncement(() => this.#takeOffer(offers));
   }
 
   /** Node.js calls this in the scope of the code that threw, or that made the rejected promise. */
@@ -89,7 +90,7 @@ export class ThreadHost {
     const what = origin === 'unhandledRejection' ? 'unhandled rejection' : 'uncaught exception';
     const owner = scope?.requestId ? `code left by request ${scope.requestId}` : 'code of no request';
     log.error('{} in {}', what, request ? nameOf(request.head) : owner, toError(thrown));
-    parentPort?.postMessage(TAINTED);
+    parentPort?.postMessage(Signal.Tainted);
     request?.fail();
   };
 
@@ -120,14 +121,12 @@ export class ThreadHost {
    * Each request gets an immediate of its own, so it runs until it waits for something real before the next is
    * claimed. If it computes for long, the rest of the offer is still there for other threads.
    */
-  #takeOffer(requests: Parcel[]): Promise<undefined> {
+  #takeOffer(offers: Ring): void {
     this.#offerOpen = true;
-    for (const request of requests) setImmediate(this.#claim, request);
-    return new Promise((resolve) => {
-      setImmediate(() => {
-        this.#offerOpen = false;
-        resolve(undefined);
-      });
+    offers.drain((request) => setImmediate(this.#claim, request));
+    setImmediate(() => {
+      this.#offerOpen = false;
+      parentPort?.postMessage(Signal.OfferClosed);
     });
   }
 
@@ -151,14 +150,14 @@ export class ThreadHost {
   };
 
   #write(parcel: Parcel): void {
-    this.#ring.write(parcel, wakeWorker);
+    this.#output.write(parcel, wakeWorker);
     // The end of an offer wakes the worker anyway.
     if (!this.#offerOpen) wakeWorkerSoon();
   }
 }
 
 function wakeWorker(): void {
-  parentPort?.postMessage(null);
+  parentPort?.postMessage(Signal.Output);
 }
 
 const wakeWorkerSoon = oncePerTurn(wakeWorker);
