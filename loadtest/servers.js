@@ -1,5 +1,5 @@
 // A server is `{ url, pids, stop }`. One that logs also has `stored()`, or gives its `rows` when it stops.
-import { writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'libsql';
 import { here, serve, tempFolder } from './processes.js';
@@ -19,11 +19,20 @@ function countInSqlite(folder, condition) {
   }
 }
 
+/** As a user's project is: with Penstock installed in it. */
+function projectFolder() {
+  const folder = tempFolder();
+  cpSync(here('apps'), join(folder, 'apps'), { recursive: true });
+  mkdirSync(join(folder, 'node_modules'));
+  symlinkSync(here('..'), join(folder, 'node_modules/penstock'), 'junction');
+  return folder;
+}
+
 /** A cluster which logs every request, to SQLite unless `settings` and `count` say otherwise. */
 export async function penstock({ app = 'apps/hello.mjs', flags = [], settings = {}, files = {}, env, count } = {}) {
-  const folder = tempFolder();
+  const folder = projectFolder();
   const config = join(folder, 'penstock.yaml');
-  writeFileSync(config, JSON.stringify({ app: here(app), ...settings }));
+  writeFileSync(config, JSON.stringify({ app, ...settings }));
   for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
   const places = ['--config', config, '--data-dir', folder, '--port', '0', '--admin-port', '0'];
   const args = [here('../bin/penstock.js'), 'start', ...places, ...flags];
