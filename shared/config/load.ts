@@ -72,7 +72,8 @@ function readConfigText(file: string): string {
     return readText(file, MAX_CONFIG_BYTES);
   } catch (error) {
     if (!(error instanceof UnreadableError)) throw error;
-    throw new ConfigError([`${file}:${error.line ?? 1}: the configuration file ${error.message}`]);
+    const where = error.line ? `${file}:${error.line}` : file;
+    throw new ConfigError([`${where}: the configuration file ${error.message}`]);
   }
 }
 

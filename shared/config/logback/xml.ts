@@ -26,7 +26,8 @@ export function parseXml(file: string, text: string): Element {
   let root: Element | undefined;
   let count = 0;
   const giveUp = (cause: string, line = parser.line): never => {
-    throw new ConfigError([`${file}:${line}: ${cause}`]);
+    // At the end of the text, the parser is past the last line.
+    throw new ConfigError([`${file}:${Math.min(line, text.trimEnd().split('\n').length)}: ${cause}`]);
   };
   const addText = (more: string): void => {
     const current = open.at(-1);

@@ -1,4 +1,4 @@
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import fc from 'fast-check';
@@ -171,7 +171,6 @@ for (const [title, yaml, expected] of [
   ['a missing anchor', `${APP}valves: *v`, /^2: there is no anchor &v/],
   ['__proto__', `${APP}__proto__: { a: 1 }`, /^2: __proto__ cannot be a key/],
   ['Latin-1', Buffer.from(`${APP}# café`, 'latin1'), /^2: the configuration file is not valid UTF-8/],
-  ['a huge file', '#'.repeat(2 ** 20 + 1), /larger than 1 MiB/],
 ]) {
   test(`one clear problem for ${title}`, (t) => {
     const problems = problemsOf(t, yaml);
@@ -195,11 +194,15 @@ test('a named file that cannot be taken is reported with the reason', (t) => {
   ]);
 });
 
-test('a configuration file that is absent or a folder', (t) => {
-  const file = join(tempFolder(t), 'penstock.yaml');
-  t.throws(() => loadConfig(file), { message: `${file}:1: the configuration file does not exist` });
-  mkdirSync(file);
-  t.throws(() => loadConfig(file), { message: /is a folder/ });
+test('a configuration file that cannot be read at all is named without a line', (t) => {
+  const folder = tempFolder(t);
+  mkdirSync(join(folder, 'folder'));
+  writeFileSync(join(folder, 'huge'), '#'.repeat(2 ** 20 + 1));
+  const causes = { absent: 'does not exist', folder: 'is a folder', huge: 'is larger than 1 MiB' };
+  for (const [name, cause] of Object.entries(causes)) {
+    const file = join(folder, name);
+    t.throws(() => loadConfig(file), { message: `${file}: the configuration file ${cause}` });
+  }
 });
 
 test('who does not need the app need not have it', (t) => {

@@ -135,6 +135,10 @@ test('a file that declares entities is refused', (t) => {
   t.deepEqual(load(t, xml).problems, ['logback.xml:1: entities are not read; use <property> or <include>']);
 });
 
+test('a file that ends too soon is reported at its last line', (t) => {
+  t.regex(load(t, '<configuration>\n<root/>\n').problems[0], /^logback\.xml:2: not valid XML: unclosed tag/);
+});
+
 test('conditions', (t) => {
   const lookUp = (name) => ({ a: 'Prod' })[name];
   t.true(holds('isDefined("a") && !(isDefined("b") || p("a").contains("x"))', lookUp));
