@@ -1,4 +1,5 @@
 import type { AccessDetails } from './access-details.ts';
+import { socketFormatOf } from './appender-settings/socket.ts';
 import type { AppenderSettings, LoggingSettings } from './settings.ts';
 
 /** The details that hold only the names that were asked for. */
@@ -34,8 +35,9 @@ export async function accessNeedsOf({ appenders, access }: LoggingSettings): Pro
 
 async function needsToWrite(appender: AppenderSettings): Promise<AccessNeeds> {
   if (appender.type === 'database') return { fields: appender.insertHeaders ? ['headers'] : [] };
+  const format = appender.type === 'socket' ? socketFormatOf(appender) : appender;
   const { compileAccessFormat } = await import('./access-format/index.ts');
-  return compileAccessFormat({ ...appender, dialect: appender.dialect ?? 'tomcat' }).needs;
+  return compileAccessFormat({ ...format, dialect: format.dialect ?? 'tomcat' }).needs;
 }
 
 export function mergeNeeds(all: readonly AccessNeeds[]): Required<AccessNeeds> {

@@ -1,4 +1,4 @@
-import type { SocketSettings } from '../../../shared/logging/appender-settings/socket.ts';
+import { socketFormatOf, type SocketSettings } from '../../../shared/logging/appender-settings/socket.ts';
 import type { SyslogSettings } from '../../../shared/logging/appender-settings/syslog.ts';
 import { syslogFormat } from '../formats/syslog-format.ts';
 import { compileTextFormat, linesOf, type TextFormat } from '../formats/text-format.ts';
@@ -7,8 +7,7 @@ import { TcpLink, type Link } from './tcp-link.ts';
 import { UdpLink } from './udp-link.ts';
 
 export async function createSocketAppender(settings: SocketSettings): Promise<Appender> {
-  const { dialect = 'json', layout = 'json' } = settings;
-  return sendingTo(new TcpLink(settings), await compileTextFormat({ ...settings, dialect, layout }));
+  return sendingTo(new TcpLink(settings), await compileTextFormat(socketFormatOf(settings)));
 }
 
 export async function createSyslogAppender(settings: SyslogSettings): Promise<Appender> {

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { nonEmpty, port, textKeys } from './common.ts';
+import { nonEmpty, port, textKeys, type TextSettings } from './common.ts';
 
 export const socketSettings = z.strictObject({
   type: z.literal('socket'),
@@ -9,3 +9,8 @@ export const socketSettings = z.strictObject({
 });
 
 export type SocketSettings = z.output<typeof socketSettings>;
+
+/** A socket writes JSON lines unless it is given another format. */
+export function socketFormatOf(settings: SocketSettings): TextSettings {
+  return { ...settings, dialect: settings.dialect ?? 'json', layout: settings.layout ?? 'json' };
+}

@@ -1,4 +1,5 @@
 import test from 'ava';
+import { accessNeedsOf } from '#shared/logging/access-needs.js';
 import { loggingSchema } from '#shared/logging/settings.js';
 
 test('without a section, everything goes to the database, and application events to the console too', (t) => {
@@ -59,4 +60,9 @@ test('a pattern is for the kind of event that its appender takes', (t) => {
   });
   t.like(appenders, { hits: { dialect: 'tomcat', pattern: '%h %s' }, out: { pattern: undefined, layout: '%m%n' } });
   t.deepEqual([access, root.appenders], [['hits'], ['out']]);
+});
+
+test("access events carry what a socket's JSON lines print", async (t) => {
+  const needs = await accessNeedsOf(loggingSchema.parse({ appenders: { tcp: { type: 'socket', port: 4560 } } }));
+  t.like(needs, { fields: ['logFields'], requestHeaders: ['referer', 'user-agent'] });
 });
