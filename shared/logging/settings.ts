@@ -123,17 +123,25 @@ function checkFiles({ appenders }: Section, complain: Complain): void {
   }
 }
 
-/** Where a list is not given, it has the appenders that suit it, so that no access log gets an application's lines. */
+/** Which default lists an appender suits, so that no access log gets an application's lines. */
+export function defaultRoutesOf(appender: TextSettings & { type: string }, namedInAccess: boolean): Record<'access' | 'application', boolean> {
+  const { dialect, layout } = formatsOf(appender, namedInAccess);
+  return {
+    access: Boolean(dialect) || !(Boolean(layout) || ['console', 'smtp'].includes(appender.type)),
+    application: Boolean(appender.layout) || !dialect,
+  };
+}
+
+/** Where a list is not given, it has the appenders that suit it and that no logger names. */
 function withDefaultRoutes(given: Section): LoggingSettings {
   const claimed = new Set(Object.values(given.loggers).flatMap(({ appenders }) => appenders));
   const access: string[] = [];
   const root: string[] = [];
   for (const [name, appender] of Object.entries(given.appenders)) {
     if (claimed.has(name)) continue;
-    const text: TextSettings = appender;
-    const { dialect, layout } = formatsOf(text, given.access?.includes(name) ?? false);
-    if (dialect ?? !(layout ?? ['console', 'smtp'].includes(appender.type))) access.push(name);
-    if (text.layout ?? !dialect) root.push(name);
+    const routes = defaultRoutesOf(appender, given.access?.includes(name) ?? false);
+    if (routes.access) access.push(name);
+    if (routes.application) root.push(name);
   }
   return {
     ...given,

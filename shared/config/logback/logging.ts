@@ -1,6 +1,10 @@
-import { childrenOf, layerAt, listOf, mappingOf, omit, overlay, type Layer } from '../layer.ts';
+import type { TextSettings } from '../../logging/appender-settings/common.ts';
+import { defaultRoutesOf } from '../../logging/settings.ts';
+import { childrenOf, itemsOf, layerAt, listOf, mappingOf, omit, overlay, type Layer } from '../layer.ts';
+import type { Path } from '../problems.ts';
 import type { Profiles } from '../profiles.ts';
 import type { Sources } from '../sources.ts';
+import { simplify } from '../suggest.ts';
 import { isMapping, mapTexts, valueAt, type Place } from '../tree.ts';
 import type { Side } from './appenders.ts';
 import { Directives } from './directives.ts';
@@ -49,7 +53,7 @@ export function withLogback(settings: Layer, profiles: Profiles, sources: Source
 /** Those of penstock.yaml, or else new ones of the default types. */
 function usualAppenders(own: Layer, side: Side, appenders: Appenders, place: Place): Layer {
   const text = (value: string): Layer => ({ value, place: { ...place, within: [] } });
-  const declared = childrenOf(layerAt(own, ['appenders']) ?? text('')).filter(([name]) => !appenders.has(name));
+  const declared = childrenOf(layerAt(own, ['appenders']) ?? text('')).map(([name]) => name).filter((name) => !appenders.has(name));
   const types = side === 'access' ? ['database'] : ['database', 'console'];
   const add = (type: string): string => {
     const name = freeName(type === 'console' ? 'out' : 'db', appenders);
@@ -57,15 +61,21 @@ function usualAppenders(own: Layer, side: Side, appenders: Appenders, place: Pla
     return name;
   };
   const names =
-    declared.length > 0 ? declared.filter(([, each]) => suits(each, side)).map(([name]) => name) : types.map(add);
+    declared.length > 0 ? declared.filter((name) => getsByDefault(own, name, side)) : types.map(add);
   return listOf(place, names.map(text));
 }
 
-function suits({ value }: Layer, side: Side): boolean {
-  const [type, dialect, pattern, layout] = ['type', 'dialect', 'pattern', 'layout'].map((key) => valueAt(value, [key]));
-  const isForAccess = Boolean(dialect) || pattern === 'common' || pattern === 'combined' || Boolean(pattern && layout);
-  if (side === 'application') return Boolean(layout) || !isForAccess;
-  return isForAccess || !(pattern || layout || /^(console|smtp)$/i.test(String(type)));
+/** The rule for a list that is not given, applied to settings that are not checked yet. */
+function getsByDefault(own: Layer, name: string, side: Side): boolean {
+  const isIn = (path: Path): boolean => itemsOf(layerAt(own, path)).some(({ value }) => value === name);
+  const loggers = layerAt(own, ['loggers']);
+  if (loggers && childrenOf(loggers).some(([logger]) => isIn(['loggers', logger, 'appenders']))) return false;
+  const [type = '', dialect, pattern, layout] = ['type', 'dialect', 'pattern', 'layout'].map((key) => {
+    const value = valueAt(own.value, ['appenders', name, key]);
+    return typeof value === 'string' ? value : undefined;
+  });
+  const appender = { type: simplify(type), dialect: dialect as TextSettings['dialect'], pattern, layout };
+  return defaultRoutesOf(appender, isIn(['access']))[side];
 }
 
 /** `shop: debug` changes a logger's level, and must leave it the appenders that the XML gave it. */

@@ -73,6 +73,17 @@ test('the access file has its own appenders, in the logback dialect', (t) => {
   });
 });
 
+test('events that no file speaks of go where they would without it', (t) => {
+  const own = `appenders: { db: { type: database }, audit: { type: file, file: audit.log } },
+    loggers: { shop.audit: { appenders: audit } }`;
+  t.deepEqual(load(t, within(''), { keys: own }).config.logging.access, ['db']);
+
+  const hits = "appenders: { hits: { type: console, pattern: '%h %s' }, out: { type: console } }, access: [hits]";
+  const yaml = `app: app.ts\nlogging: { logbackAccess: access.xml, ${hits} }`;
+  const { config, problems } = loadProject(t, { 'penstock.yaml': yaml, 'access.xml': within('') });
+  t.deepEqual([problems, config?.logging.root.appenders], [[], ['out']]);
+});
+
 test('includes, property files, definers and timestamps', (t) => {
   const xml = within(`<property file="a.properties"/><timestamp key="year" datePattern="yyyy"/>
     <define name="has" class="x.FileExistsPropertyDefiner"><path>a.properties</path></define>
