@@ -103,10 +103,11 @@ function readRollingFile(appender: Reading, side: Side): Settings {
     totalSizeCap: unlessZero(policy.setting('totalSizeCap', binarySize)),
   };
   if (policy.kind === 'FixedWindowRollingPolicy') {
-    const count = Number(policy.text('maxIndex') ?? 7) - Number(policy.text('minIndex') ?? 1) + 1;
+    const minIndex = Number(policy.text('minIndex') ?? 1);
+    const count = Number(policy.text('maxIndex') ?? 7) - minIndex + 1;
     if (!(count > 0))
       return refused(policy, 'minIndex and maxIndex must be numbers, the first no greater than the second');
-    policy.warn('archives are not renumbered: the newest has the highest number');
+    if (minIndex !== 1) policy.warn('archives are numbered from 1, not from minIndex');
     rolling.maxHistory = policy.literal(count);
     rolling.maxFileSize ??= policy.literal('10MiB');
   } else if (maxFileSize && !/%\d*i|\$\{/.test(String(rolling.pattern?.value))) {

@@ -28,7 +28,7 @@ export class Directives {
       this.#sources.report(root.place, 'this is a file for Log4j 2, not for logback');
     } else if (root.name === 'configuration' || root.name === 'included') {
       if (root.attributes.get('scan') === 'true')
-        this.#sources.warn(root.place, 'scan is ignored: the file is read once');
+        this.#sources.warn(root.place, 'scan is ignored: use penstock reload, or start with --watch');
       return this.#applyAll(root.children);
     } else {
       this.#sources.report(root.place, `the file must begin with <configuration> or <included>, not <${root.tag}>`);

@@ -117,7 +117,13 @@ test('a fixed window keeps as many archives, as .gz', (t) => {
   const policy = '<rollingPolicy class="FixedWindowRollingPolicy" fileNamePattern="a.%i.zip" maxIndex="3"/>';
   const { config, warnings } = load(t, within(used('RollingFileAppender', `<file>a</file>${policy}`)));
   t.deepEqual(config.logging.appenders.A.rolling, { pattern: 'a.%i.gz', maxHistory: 3, maxFileSize: 10 * 2 ** 20 });
-  t.is(warnings.length, 2);
+  t.deepEqual(warnings, ['logback.xml:2: archives are .gz files, not .zip']);
+});
+
+test('a fixed window that does not start at 1 is a warning', (t) => {
+  const policy = '<rollingPolicy class="FixedWindowRollingPolicy" fileNamePattern="a.%i" minIndex="0"/>';
+  const { warnings } = load(t, within(used('RollingFileAppender', `<file>a</file>${policy}`)));
+  t.deepEqual(warnings, ['logback.xml:2: archives are numbered from 1, not from minIndex']);
 });
 
 const doubling = Array.from({ length: 30 }, (_, at) => `<property name="p${at + 1}" value="\${p${at}}\${p${at}}"/>`);
