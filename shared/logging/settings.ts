@@ -80,12 +80,13 @@ export const loggingSchema = section
       const accessOnly = settings.access.includes(name) && !takesLogEvents(settings, name);
       const settled = { ...appender, ...formatsOf(appender, accessOnly) };
       settings.appenders[name] = settled;
-      if (!(settled.dialect ?? settled.layout ?? settled.timeZone)) continue;
+      const subject = settled.type === 'smtp' ? settled.subject : undefined;
+      if (!(settled.dialect ?? settled.layout ?? settled.timeZone ?? subject)) continue;
       // Every process and thread reads these settings, and most have no use for the compilers.
       const { formatMistake, needsCallerData } = require('./format-check.js') as typeof FormatCheck;
       const mistake = formatMistake(settled, appender.layout === undefined ? 'pattern' : 'layout');
       if (mistake) complain(['appenders', name, mistake.key], mistake.cause);
-      else if (settled.layout && needsCallerData(settled.layout)) settings.callerData ??= true;
+      else if ([settled.layout, subject].some((layout) => layout && needsCallerData(layout))) settings.callerData ??= true;
     }
     return settings;
   })

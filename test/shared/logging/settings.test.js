@@ -66,3 +66,11 @@ test("access events carry what a socket's JSON lines print", async (t) => {
   const needs = await accessNeedsOf(loggingSchema.parse({ appenders: { tcp: { type: 'socket', port: 4560 } } }));
   t.like(needs, { fields: ['logFields'], requestHeaders: ['referer', 'user-agent'] });
 });
+
+test("caller data is recorded if a layout prints it, and a mail's subject is one", (t) => {
+  const callerData = (appender) => loggingSchema.parse({ appenders: { a: appender } }).callerData;
+  const mail = { type: 'smtp', from: 'a@example.com', to: 'b@example.com' };
+  t.true(callerData({ type: 'console', layout: '%line' }));
+  t.true(callerData({ ...mail, subject: '%file: %m' }));
+  t.is(callerData(mail), undefined);
+});
