@@ -1,11 +1,12 @@
 export const CUT = '…[cut]';
 
-/** At most `limit` UTF-16 units, with a mark where something is missing. */
+/** At most `limit` UTF-16 units, with a mark where something is missing, if the limit has room for one. */
 export function clip(text: string, limit: number): string {
   if (text.length <= limit) return text;
-  const end = limit - CUT.length;
+  const mark = limit < CUT.length ? '' : CUT;
+  const end = limit - mark.length;
   const splitsPair = (text.charCodeAt(end - 1) & 0xfc00) === 0xd800;
-  return text.slice(0, splitsPair ? end - 1 : end) + CUT;
+  return text.slice(0, splitsPair ? end - 1 : end) + mark;
 }
 
 /** The first of `lines` that fit both limits, and a last line that counts the rest. */
