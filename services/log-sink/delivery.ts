@@ -33,7 +33,6 @@ export interface Destination {
 export interface Lag {
   appender: string;
   batches: number;
-  bytes: number;
   /** How long ago JetStream got the oldest batch that this sink holds. */
   ageMs: number;
 }
@@ -70,7 +69,7 @@ export class Delivery extends Component {
     const [oldest] = this.#inbox.values();
     return {
       appender: this.name,
-      ...(await this.feed.waiting()),
+      batches: await this.feed.waiting(),
       ageMs: oldest ? Math.max(0, Date.now() - oldest.time.getTime()) : 0,
     };
   }

@@ -54,12 +54,10 @@ export class Feed extends Component {
     return info.num_pending + info.num_ack_pending === 0 ? last : Math.min(last, info.ack_floor.stream_seq);
   }
 
-  /** What this consumer has yet to acknowledge. The bytes are an estimate, from the stream's mean batch. */
-  async waiting(): Promise<{ batches: number; bytes: number }> {
+  /** How many batches this consumer has yet to acknowledge. */
+  async waiting(): Promise<number> {
     const info = await this.#info();
-    const { state } = await (await manage(this.#bus)).streams.info(EVENT_STREAM);
-    const batches = info.num_pending + info.num_ack_pending;
-    return { batches, bytes: state.messages && Math.round((batches * state.bytes) / state.messages) };
+    return info.num_pending + info.num_ack_pending;
   }
 
   protected override async onStart(): Promise<void> {

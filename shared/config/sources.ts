@@ -36,24 +36,15 @@ export class Sources {
     this.warnings.push(this.#located(place, cause));
   }
 
-  /** The path that a name means, starting at the folder of `from`. Undefined where a variable in it is not set. */
-  pathOf(written: string, from = this.#main): string | undefined {
-    const { text, unset, fault } = expand(written.trim(), this.env);
-    if (fault || unset.length > 0) return undefined;
-    const path = isAbsolute(text) ? text : join(dirname(from), text);
-    this.#onFile?.(path);
-    return path;
-  }
-
   /** The first of the names that exists, starting at the folder of `from`. */
   find(names: readonly string[], from?: string): string | undefined {
-    return names.map((name) => this.pathOf(name, from)).find((path) => path !== undefined && existsSync(path));
+    return names.map((name) => this.#pathOf(name, from)).find((path) => path !== undefined && existsSync(path));
   }
 
   reportMissing(place: Place, names: readonly string[]): void {
     const quoted = names.map((name) => `"${name}"`).join(', ');
     if (names.length > 1) this.report(place, `none of the files ${quoted} exists`);
-    else if (this.pathOf(names[0] ?? '')) this.report(place, `the file ${quoted} does not exist`);
+    else if (this.#pathOf(names[0] ?? '')) this.report(place, `the file ${quoted} does not exist`);
     else this.report(place, `a variable in the file name ${quoted} is not set`);
   }
 
@@ -73,6 +64,15 @@ export class Sources {
     } finally {
       this.#open.length = depth;
     }
+  }
+
+  /** The path that a name means, starting at the folder of `from`. Undefined where a variable in it is not set. */
+  #pathOf(written: string, from = this.#main): string | undefined {
+    const { text, unset, fault } = expand(written.trim(), this.env);
+    if (fault || unset.length > 0) return undefined;
+    const path = isAbsolute(text) ? text : join(dirname(from), text);
+    this.#onFile?.(path);
+    return path;
   }
 
   #enter(path: string): void {

@@ -27,7 +27,6 @@ export interface FileNamePattern {
   /** How many folders lie between `folder` and a file. */
   depth: number;
   gzip: boolean;
-  indexed: boolean;
   /** Absent without a `%d`. */
   period: { of: Render<number>; stepMs: number } | undefined;
   nameOf(slot: Slot): string;
@@ -72,7 +71,6 @@ export function parseFileNamePattern(written: string, timeZone?: string): FileNa
     folder,
     depth: render({ time: 0, index: 0 }).split('/').length - 1,
     gzip,
-    indexed,
     period,
     nameOf: (slot) => (indexed || slot.index === 0 ? render(slot) : `${render(slot)}.${slot.index}`),
     read(name) {

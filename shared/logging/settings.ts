@@ -23,9 +23,6 @@ export interface LoggingSettings {
   audit?: boolean | undefined;
   /** Record where each logger was called. */
   callerData?: boolean | undefined;
-  /** Files that were read into these settings. */
-  logback?: string | undefined;
-  logbackAccess?: string | undefined;
   appenders: Record<string, AppenderSettings>;
   /** The appenders that get access events. */
   access: string[];
@@ -58,6 +55,7 @@ const logger = z
 const section = z.strictObject({
   audit: z.boolean().optional(),
   callerData: z.boolean().optional(),
+  // The loader replaces these two by what their files say. They are here for editors and for suggestions.
   logback: nonEmpty.optional(),
   logbackAccess: nonEmpty.optional(),
   appenders: z.record(z.string(), appenderSettings).prefault({ db: { type: 'database' }, out: { type: 'console' } }),

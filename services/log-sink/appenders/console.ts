@@ -23,7 +23,7 @@ export class ConsoleAppender implements Appender {
 
   append(batches: readonly Batch[]): Promise<void> {
     const lines = linesOf(batches, this.#format);
-    if (!this.#started) lines.unshift(Buffer.from(this.#format.header(Date.now())));
+    if (!this.#started) lines.unshift(Buffer.from(this.#format.header));
     this.#started = true;
     return new Promise((resolve, reject) => {
       this.#output.write(Buffer.concat(lines), (error) => (error ? reject(error) : resolve()));

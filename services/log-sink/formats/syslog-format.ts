@@ -18,7 +18,7 @@ export function syslogFormat({ facility, appName, protocol }: SyslogSettings, te
   return {
     access: (record) => message('INFO', record.timestamp, 'access', text.access(record)),
     log: (event) => message(event.level, event.timestamp, '-', text.log(event)),
-    header: () => '',
+    header: '',
   };
 }
 

@@ -10,7 +10,7 @@ export interface TextFormat {
   access(record: AccessRecord): Buffer;
   log(event: LogEvent): Buffer;
   /** What a file starts with, if anything. */
-  header(now: number): string;
+  readonly header: string;
 }
 
 /** The compilers are loaded only for an appender that has a pattern. */
@@ -23,12 +23,9 @@ export async function compileTextFormat(settings: TextSettings): Promise<TextFor
     ? (await import('../../../shared/logging/layout/index.ts')).compileLayout(layout, { timeZone })
     : formatLogLine;
   return {
-    access: (record) => Buffer.from(ended(access ? access.line(record) : formatAccessLine(record)), access?.encoding),
+    access: (record) => Buffer.from(access ? access.line(record) : formatAccessLine(record), access?.encoding),
     log: (event) => Buffer.from(logLine(event)),
-    header(now) {
-      const header = access?.header(now);
-      return header ? ended(header) : '';
-    },
+    header: access?.header() ?? '',
   };
 }
 
@@ -37,8 +34,4 @@ export function linesOf(batches: readonly Batch[], format: TextFormat): Buffer[]
     ...access.map((record) => format.access(record)),
     ...logs.map((event) => format.log(event)),
   ]);
-}
-
-function ended(text: string): string {
-  return text.endsWith('\n') ? text : `${text}\n`;
 }

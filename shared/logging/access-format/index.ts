@@ -29,7 +29,7 @@ export interface AccessFormat {
   /** How to turn the lines into bytes. */
   readonly encoding: 'latin1' | 'utf8';
   /** The lines that begin each file, with their line breaks. */
-  header(now?: number): string | undefined;
+  header(): string | undefined;
   readonly needs: AccessNeeds;
 }
 

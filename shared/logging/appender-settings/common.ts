@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { pathPattern } from '../../config/valve-scope.ts';
 import { LEVELS, THRESHOLDS } from '../levels.ts';
 
-export const DIALECTS = ['tomcat', 'apache', 'nginx', 'w3c', 'logback', 'aem', 'json'] as const;
+const DIALECTS = ['tomcat', 'apache', 'nginx', 'w3c', 'logback', 'aem', 'json'] as const;
 
 export const level = z.string().trim().toUpperCase().pipe(z.enum(LEVELS));
 export const threshold = z.string().trim().toUpperCase().pipe(z.enum(THRESHOLDS));
@@ -71,5 +71,4 @@ export const textKeys = {
 
 export type FilterSettings = z.output<typeof filter>;
 export type ConditionSettings = z.output<typeof condition>;
-export type SelectionSettings = z.output<z.ZodObject<typeof selectionKeys>>;
 export type TextSettings = z.output<z.ZodObject<typeof textKeys>>;

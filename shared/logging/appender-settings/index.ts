@@ -40,5 +40,4 @@ export const appenderSettings = z.preprocess(
 );
 
 export type AppenderSettings = z.output<typeof appenderSettings>;
-export type ConsoleSettings = z.output<typeof consoleSettings>;
 export type CustomSettings = z.output<typeof customSettings>;

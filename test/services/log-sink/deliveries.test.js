@@ -161,7 +161,7 @@ test.serial('destinations that are down or hang from the start hold back no othe
   });
   const behind = async () =>
     (await sink.lag())
-      .filter(({ bytes }) => bytes > 0)
+      .filter(({ batches }) => batches > 0)
       .map(({ appender }) => appender)
       .join();
   await serve(2);

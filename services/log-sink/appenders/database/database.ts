@@ -37,7 +37,7 @@ export function createDatabaseAppender(name: string, settings: DatabaseSettings,
 }
 
 /** Writes each batch exactly once, into logback's tables. */
-export class DatabaseAppender implements Appender {
+class DatabaseAppender implements Appender {
   readonly #name: string;
   readonly #db: LogDatabase;
   readonly #ledger: Ledger;

@@ -52,7 +52,7 @@ export class FileAppender implements Appender {
     while (lines.length > 0) {
       const now = this.#now();
       const size = await this.#makeRoom(now, lines[0]?.length ?? 0);
-      const lead = Buffer.from(await this.#lead(now, size));
+      const lead = Buffer.from(await this.#lead(size));
       const fitting = lines.splice(0, countFitting(lines, this.#maxSize - size - lead.length));
       await this.#write(Buffer.concat([lead, ...fitting]), now);
     }
@@ -85,8 +85,8 @@ export class FileAppender implements Appender {
   }
 
   /** What must come before the next line. */
-  async #lead(now: number, size: number): Promise<string> {
-    if (size === 0) return this.#format.header(now);
+  async #lead(size: number): Promise<string> {
+    if (size === 0) return this.#format.header;
     if (this.#endIsKnown) return '';
     // A file may be writable and not readable.
     return (await endsInLineBreak(this.#path, size).catch(() => true)) ? '' : '\n';
