@@ -5,12 +5,13 @@ import { messageOf } from '../../shared/errors.ts';
 import { Component } from '../../shared/lifecycle/component.ts';
 import { getStdoutLogger } from '../../shared/logging/logger.ts';
 import { takesLogEvents, type LoggingSettings } from '../../shared/logging/settings.ts';
-import { StreamLosses } from '../../shared/logging/stream-losses.ts';
 import { EVENT_STREAM, eventSubject } from '../../shared/logging/stream.ts';
-import { createAppender, type Folders } from './appenders/create.ts';
+import type { Folders } from '../../shared/logging/tables/open.ts';
+import { createAppender } from './appenders/create.ts';
 import { Delivery, type Lag } from './delivery.ts';
 import { manage } from './feed.ts';
 import { compileSelection } from './selection.ts';
+import { StreamLosses } from './stream-losses.ts';
 
 const log = getStdoutLogger('penstock.sink');
 

@@ -1,5 +1,6 @@
 import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
 import type { Document, YAMLError, YAMLMap } from 'yaml';
+import type { Layer } from './layer.ts';
 import { ConfigError } from './problems.ts';
 import { isList, isMapping, type Place } from './tree.ts';
 
@@ -7,13 +8,8 @@ const MAX_DEPTH = 32;
 /** Counted with aliases written out, so a few lines cannot grow into millions. */
 const MAX_VALUES = 5000;
 
-interface Located {
-  value: unknown;
-  place: Place;
-}
-
 /** Plain values and their lines. Throws a ConfigError where the text is too broken to look for further mistakes. */
-export function parseYaml(file: string, text: string): Located & { problems: string[] } {
+export function parseYaml(file: string, text: string): Layer & { problems: string[] } {
   if (text.startsWith('```')) throw new ConfigError([`${file}:1: remove the Markdown fences around the settings`]);
   const lines = new LineCounter();
   const options = { lineCounter: lines, prettyErrors: false, uniqueKeys: false, resolveKnownTags: false };
@@ -62,7 +58,7 @@ class Converter {
     });
   }
 
-  convert(node: unknown, line: number, depth: number): Located {
+  convert(node: unknown, line: number, depth: number): Layer {
     if (depth > MAX_DEPTH) this.#giveUp(line, `settings are nested more than ${MAX_DEPTH} deep`);
     if (++this.#count > MAX_VALUES) this.#giveUp(line, `there are more than ${MAX_VALUES} values`);
     if (isAlias(node)) {
@@ -83,9 +79,9 @@ class Converter {
     return { value: node.value, place: { line, within: [] } };
   }
 
-  #convertMapping(node: YAMLMap, line: number, depth: number): Located {
-    const entries = new Map<string, Located>();
-    const merged: Located[] = [];
+  #convertMapping(node: YAMLMap, line: number, depth: number): Layer {
+    const entries = new Map<string, Layer>();
+    const merged: Layer[] = [];
     for (const pair of node.items) {
       const at = this.#lineOf(pair.key, line);
       if (!isScalar(pair.key)) this.#giveUp(at, 'a key must be a name; quote a value that starts with { or [');
@@ -103,7 +99,7 @@ class Converter {
   }
 
   /** `<<: *anchor` adds the keys that a mapping does not have itself. */
-  #merge({ value, place }: Located, entries: Map<string, Located>): void {
+  #merge({ value, place }: Layer, entries: Map<string, Layer>): void {
     if (!isList(value) && !isMapping(value)) this.#report(place.line, '<< takes a mapping, such as *defaults');
     for (const [key, inner] of place.within) {
       if (isList(value)) this.#merge({ value: value[Number(key)], place: inner }, entries);

@@ -1,14 +1,9 @@
 import type { AppenderSettings } from '../../../shared/logging/settings.ts';
+import type { Folders } from '../../../shared/logging/tables/open.ts';
 import { compileTextFormat } from '../formats/text-format.ts';
 import type { Appender } from './appender.ts';
 import { ConsoleAppender } from './console.ts';
 import { createDatabaseAppender } from './database/database.ts';
-
-export interface Folders {
-  /** Where relative paths start. */
-  config: string;
-  data: string;
-}
 
 /** `app` is the application's module. It, and the code of the rarer types, are loaded only when they are needed. */
 export async function createAppender(

@@ -4,9 +4,6 @@ import type { Render } from '../pattern/compile.ts';
 import type { Escape, NGINX_ESCAPES } from './escapes.ts';
 import type { Field } from './field.ts';
 
-export const COMMON = '%h %l %u %t "%r" %s %b';
-export const COMBINED = `${COMMON} "%{Referer}i" "%{User-Agent}i"`;
-
 export interface Dialect {
   /** Patterns that go by a name. The first is used where none is given. */
   readonly presets: Readonly<Record<string, string>>;

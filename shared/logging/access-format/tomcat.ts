@@ -1,7 +1,7 @@
 import type { AccessRecord } from '../access-record.ts';
 import { compileParts, splitPattern, type Part } from '../pattern/compile.ts';
 import { compileJavaDate } from '../pattern/java-date.ts';
-import { COMBINED, COMMON, type Dialect } from './dialect.ts';
+import type { Dialect } from './dialect.ts';
 import { escapeTomcat, type Escape } from './escapes.ts';
 import { joined, map, type Field } from './field.ts';
 import * as fields from './fields.ts';
@@ -9,6 +9,8 @@ import { byName, durationIn, oneOf, resolveToken, SHARED_TOKENS, type Token, typ
 import { end, firstByte, inUnit, timeToken } from './times.ts';
 
 const TOKEN = /%(?:\{([^}]*)\})?(.?)/gs;
+const COMMON = '%h %l %u %t "%r" %s %b';
+const COMBINED = `${COMMON} "%{Referer}i" "%{User-Agent}i"`;
 
 const dashIfEmpty = <Value>(value: Value): Value | string => (value === '' ? '-' : value);
 const listed = (values: Field<string[]>): Field =>

@@ -1,6 +1,7 @@
 import { Socket } from 'node:net';
 import { finishesWithin } from '../../async.ts';
 import { codeOf, toError } from '../../errors.ts';
+import { MASK } from '../secrets.ts';
 import type { Row, Value } from './dialect.ts';
 
 export interface Timeouts {
@@ -106,14 +107,11 @@ export abstract class Server<Client extends { end(): Promise<void> }> {
     let message = error.message || String(codeOf(error));
     const { password, searchParams } = this.url;
     for (const secret of [password, decodeURIComponent(password), searchParams.get('password')]) {
-      if (secret) message = message.replaceAll(secret, '***');
+      if (secret) message = message.replaceAll(secret, MASK);
     }
-    return Object.assign(
-      new Error(message),
-      { code: 'sqlState' in error ? error.sqlState : codeOf(error) },
-      {
-        errno: 'errno' in error ? error.errno : undefined,
-      },
-    );
+    return Object.assign(new Error(message), {
+      code: 'sqlState' in error ? error.sqlState : codeOf(error),
+      errno: 'errno' in error ? error.errno : undefined,
+    });
   }
 }

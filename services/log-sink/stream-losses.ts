@@ -1,9 +1,9 @@
 import type { StreamInfo } from '@nats-io/jetstream';
 import { Kvm, type KV } from '@nats-io/kv';
 import { z } from 'zod';
-import type { Bus } from '../cluster/bus.ts';
-import { decode, detached, encode } from '../protocol/codec.ts';
-import { getStdoutLogger } from './logger.ts';
+import type { Bus } from '../../shared/cluster/bus.ts';
+import { getStdoutLogger } from '../../shared/logging/logger.ts';
+import { decode, detached, encode } from '../../shared/protocol/codec.ts';
 
 const log = getStdoutLogger('penstock.sink');
 

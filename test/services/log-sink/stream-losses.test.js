@@ -1,9 +1,9 @@
 import { jetstream, jetstreamManager } from '@nats-io/jetstream';
 import test from 'ava';
-import { StreamLosses } from '#shared/logging/stream-losses.js';
+import { StreamLosses } from '#services/log-sink/stream-losses.js';
 import { ensureEventStream, EVENT_STREAM, eventSubject } from '#shared/logging/stream.js';
 import { startBroker } from '../../support/broker.js';
-import { captureStdout, startBus } from './fixtures.js';
+import { captureStdout, startBus } from '../../shared/logging/fixtures.js';
 
 test.serial("what the stream's limits drop is counted once, and what a sink removes is not", async (t) => {
   const written = captureStdout(t);
