@@ -84,7 +84,8 @@ export const loggingSchema = section
       const { formatMistake, needsCallerData } = require('./format-check.js') as typeof FormatCheck;
       const mistake = formatMistake(settled, appender.layout === undefined ? 'pattern' : 'layout');
       if (mistake) complain(['appenders', name, mistake.key], mistake.cause);
-      else if ([settled.layout, subject].some((layout) => layout && needsCallerData(layout))) settings.callerData ??= true;
+      else if ([settled.layout, subject].some((layout) => layout && needsCallerData(layout)))
+        settings.callerData ??= true;
     }
     return settings;
   })
@@ -123,7 +124,10 @@ function checkFiles({ appenders }: Section, complain: Complain): void {
 }
 
 /** Which default lists an appender suits, so that no access log gets an application's lines. */
-export function defaultRoutesOf(appender: TextSettings & { type: string }, namedInAccess: boolean): Record<'access' | 'application', boolean> {
+export function defaultRoutesOf(
+  appender: TextSettings & { type: string },
+  namedInAccess: boolean,
+): Record<'access' | 'application', boolean> {
   const { dialect, layout } = formatsOf(appender, namedInAccess);
   return {
     access: Boolean(dialect) || !(Boolean(layout) || ['console', 'smtp'].includes(appender.type)),

@@ -53,15 +53,16 @@ export function withLogback(settings: Layer, profiles: Profiles, sources: Source
 /** Those of penstock.yaml, or else new ones of the default types. */
 function usualAppenders(own: Layer, side: Side, appenders: Appenders, place: Place): Layer {
   const text = (value: string): Layer => ({ value, place: { ...place, within: [] } });
-  const declared = childrenOf(layerAt(own, ['appenders']) ?? text('')).map(([name]) => name).filter((name) => !appenders.has(name));
+  const declared = childrenOf(layerAt(own, ['appenders']) ?? text(''))
+    .map(([name]) => name)
+    .filter((name) => !appenders.has(name));
   const types = side === 'access' ? ['database'] : ['database', 'console'];
   const add = (type: string): string => {
     const name = freeName(type === 'console' ? 'out' : 'db', appenders);
     appenders.set(name, mappingOf(place, [['type', text(type)]]));
     return name;
   };
-  const names =
-    declared.length > 0 ? declared.filter((name) => getsByDefault(own, name, side)) : types.map(add);
+  const names = declared.length > 0 ? declared.filter((name) => getsByDefault(own, name, side)) : types.map(add);
   return listOf(place, names.map(text));
 }
 
