@@ -1,6 +1,8 @@
 import { InvalidArgumentError, Option } from 'commander';
 import type { BusOptions } from '../../shared/cluster/bus.ts';
 
+const OFF = /^\s*(false|no|off|0)?\s*$/i;
+
 /** The flags' values, by the names that commander gives them. A command has only those that it declares. */
 export interface Flags {
   config: string;
@@ -134,9 +136,13 @@ export function variableOf(name: string): string {
   return `PENSTOCK_${name.replace(/[A-Z]/g, '_$&').toUpperCase()}`;
 }
 
-function flag(syntax: string, description: string): Option {
+/** An option that its variable can give too. */
+export function flag(syntax: string, description: string): Option {
   const option = new Option(syntax, description);
-  return option.env(variableOf(option.attributeName()));
+  const variable = variableOf(option.attributeName());
+  // Commander turns a switch on if its variable is set at all, even to `false`.
+  const isTurnedOff = option.isBoolean() && OFF.test(process.env[variable] ?? 'unset');
+  return isTurnedOff ? option : option.env(variable);
 }
 
 function whole(min: number, max: number): (text: string) => number {

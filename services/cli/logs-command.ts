@@ -1,7 +1,8 @@
-import { Option, type Command } from 'commander';
+import type { Command } from 'commander';
 import { messageOf } from '../../shared/errors.ts';
 import { printable } from '../../shared/logging/text.ts';
-import { FLAGS, variableOf } from './flags.ts';
+import { EXIT } from './exit-codes.ts';
+import { flag, FLAGS } from './flags.ts';
 import type { LogsFlags } from './logs.ts';
 
 const OWN_FLAGS = {
@@ -29,17 +30,14 @@ export function addLogsCommand(program: Command): void {
     .addOption(FLAGS.config())
     .addOption(FLAGS.profile())
     .addOption(FLAGS.dataDir());
-  for (const [syntax, description] of Object.entries(OWN_FLAGS)) {
-    const option = new Option(syntax, description);
-    command.addOption(option.env(variableOf(option.attributeName())));
-  }
+  for (const [syntax, description] of Object.entries(OWN_FLAGS)) command.addOption(flag(syntax, description));
   command.action(async (text: string | undefined, flags: LogsFlags) => {
     const { logs } = await import('./logs.ts');
     try {
       await logs({ ...flags, ...(text && { text }) }, command.getOptionValueSource('config') !== 'default');
     } catch (cause) {
       console.error(`penstock: ${messageOf(cause).split('\n').map(printable).join('\n')}`);
-      process.exitCode = 1;
+      process.exitCode = EXIT.failed;
     }
   });
 }

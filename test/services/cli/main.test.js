@@ -42,15 +42,20 @@ test('status prints a table or JSON, and its exit code says whether the cluster 
   const server = createServer((_request, response) => response.end(JSON.stringify(cluster))).listen(0, '127.0.0.1');
   t.teardown(() => server.close());
   await once(server, 'listening');
-  const status = (...more) => run(t, ['status', '--admin', `127.0.0.1:${server.address().port}`, ...more]);
+  const status = (more, env) => run(t, ['status', '--admin', `127.0.0.1:${server.address().port}`, ...more], { env });
 
-  const serving = await status();
+  const serving = await status([]);
   t.is(serving.code, 0);
   t.regex(serving.output, /^worker-1 {3}worker {3}STARTED {2}RUNNING .* 7$/m);
   t.false(serving.output.includes('\x1b'));
 
   members.pop();
-  const idle = await status('--json');
+  const idle = await status(['--json']);
   t.is(idle.code, 3);
   t.deepEqual(JSON.parse(idle.output), cluster);
+
+  for (const [value, isJson] of Object.entries({ 1: true, FALSE: false, '': false })) {
+    const { output } = await status([], { PENSTOCK_JSON: value });
+    t.is(output.startsWith('{'), isJson, `PENSTOCK_JSON=${value}`);
+  }
 });
