@@ -7,13 +7,14 @@ import { routeLogs } from '../../shared/logging/routing.ts';
 import { explainRequest, type Question } from '../worker/explain/explain-request.ts';
 import { checkApp } from '../worker/thread/check-app.ts';
 import type { AllFlags } from './flags.ts';
+import { reportingMistakes } from './mistakes.ts';
 
 const URL_PARTS = /^(?:(https?):\/\/)?([^/?#]*)([^#]*)/i;
 
 /** `penstock explain`: prints the way of one request. Returns the exit code, which is 0 for a refusal too. */
 export async function explain(method: string, url: string, flags: AllFlags): Promise<number> {
   const question = questionOf(method, url.trim(), flags);
-  try {
+  return reportingMistakes(async () => {
     const { config } = loadConfig(flags.config, {
       needs: ['app', 'limits', 'pools', 'valves'],
       profile: flags.profile,
@@ -27,12 +28,7 @@ export async function explain(method: string, url: string, flags: AllFlags): Pro
     if (problems.length > 0) throw new ConfigError(problems);
     say(`${question.method} ${url}`);
     await explainRequest(config, question, say);
-    return 0;
-  } catch (error) {
-    if (!(error instanceof ConfigError)) throw error;
-    console.error(error.message);
-    return 1;
-  }
+  });
 }
 
 /** A decoded path may hold control characters, which a terminal would obey. */

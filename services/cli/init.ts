@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { codeOf, messageOf } from '../../shared/errors.ts';
+import { EXIT } from './exit-codes.ts';
 
 const PACKAGE = path.dirname(createRequire(import.meta.url).resolve('penstock/package.json'));
 const INSTALLED = path.join('node_modules', 'penstock');
@@ -44,7 +45,7 @@ export function init(folder: string): number {
   const where = path.relative('.', folder) === '' ? '' : ` in ${folder}`;
   console.log(`\nNext, run "penstock start"${where}, and open http://127.0.0.1:8080/hello/world`);
   if (!installed) console.log('Your editor will find the types and the schema once Penstock is installed there.');
-  return 0;
+  return EXIT.done;
 }
 
 function example(name: string): string {

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { asWarning } from '../../shared/config/problems.ts';
 import { printable } from '../../shared/logging/text.ts';
 import { callAdmin, RefusedError, type AdminFlags } from './admin-client.ts';
+import { EXIT } from './exit-codes.ts';
 
 const acceptedSchema = z.object({ snapshot: z.int(), warnings: z.array(z.string()) });
 
@@ -15,10 +16,10 @@ export async function changeSnapshot(flags: AdminFlags, route: string, done: str
     const { snapshot, warnings } = await callAdmin(flags, 'POST', route, acceptedSchema);
     for (const warning of warnings) console.error(printable(asWarning(warning)));
     console.log(`penstock ${done}: snapshot ${snapshot} is active`);
-    return 0;
+    return EXIT.done;
   } catch (error) {
     if (!(error instanceof RefusedError && error.status === 422)) throw error;
     console.error(`${error.message}\npenstock: not ${done}; the active snapshot keeps serving`);
-    return 1;
+    return EXIT.failed;
   }
 }

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { callAdmin, type AdminFlags } from './admin-client.ts';
+import { EXIT } from './exit-codes.ts';
 import { changeSnapshot } from './reload.ts';
 import { table } from './table.ts';
 
@@ -22,7 +23,7 @@ export async function snapshots(flags: AdminFlags, action = 'list', operand?: st
     const exported = await callAdmin(flags, 'GET', `/api/snapshots/${operand ?? list.active ?? 0}`, z.looseObject({}));
     console.log(JSON.stringify(exported, null, 2));
   }
-  return 0;
+  return EXIT.done;
 }
 
 function beforeActive({ active, snapshots: kept }: List): number {
