@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { checkServerIdentity, createSecureContext, type ConnectionOptions } from 'node:tls';
 import {
@@ -7,8 +6,9 @@ import {
   type Authenticator,
   type NodeConnectionOptions,
 } from '@nats-io/transport-node';
-import { decodeText, UnreadableError } from '../config/text.ts';
-import { codeOf, messageOf } from '../errors.ts';
+import { decodeText } from '../config/text.ts';
+import { messageOf } from '../errors.ts';
+import { readCredentialFile } from './credential-file.ts';
 import { parseNatsUrl } from './nats-url.ts';
 
 /** Where NATS is, and how to get in. Plain data, as threads make connections of their own from it. */
@@ -112,11 +112,10 @@ function renewable<Value>(load: () => Value): () => Value {
 }
 
 function read(flag: string, file: string): string {
+  const bytes = readCredentialFile(flag, file);
   try {
-    return `${decodeText(readFileSync(file)).replace(/^[ \t]+/gm, '')}\n`;
+    return `${decodeText(bytes).replace(/^[ \t]+/gm, '')}\n`;
   } catch (cause) {
-    const code = codeOf(cause);
-    const fault = code === 'ENOENT' ? 'does not exist' : `cannot be read (${String(code)})`;
-    throw new Error(`the file of ${flag} ${cause instanceof UnreadableError ? cause.message : fault}`, { cause });
+    throw new Error(`the file of ${flag} ${messageOf(cause)}`, { cause });
   }
 }

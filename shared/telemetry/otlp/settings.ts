@@ -1,5 +1,6 @@
 import { hostname } from 'node:os';
-import { OtelEnvironment } from './environment.ts';
+import { readCredentialFile } from '../../cluster/credential-file.ts';
+import type { OtelEnvironment } from './environment.ts';
 
 export type Signal = 'traces' | 'metrics';
 
@@ -11,7 +12,7 @@ export interface OtlpSettings {
   readonly protocol: 'http/protobuf' | 'http/json';
   readonly timeoutMs: number;
   readonly gzip: boolean;
-  /** Paths of PEM files. */
+  /** Paths of PEM files, for https. Asking for them throws if one cannot be read. */
   readonly tls: Readonly<Record<'ca' | 'cert' | 'key', string | undefined>>;
 }
 
@@ -23,7 +24,7 @@ export function sdkDisabled(env: OtelEnvironment): boolean {
 }
 
 /** Undefined unless an endpoint is given, or the exporter is named: Penstock looks for no collector unasked. */
-export function otlpSettings(signal: Signal, env = new OtelEnvironment()): OtlpSettings | undefined {
+export function otlpSettings(signal: Signal, env: OtelEnvironment): OtlpSettings | undefined {
   if (sdkDisabled(env)) return undefined;
   const exporters = env.choices(`OTEL_${signal.toUpperCase()}_EXPORTER`, [
     'otlp',
@@ -41,7 +42,12 @@ export function otlpSettings(signal: Signal, env = new OtelEnvironment()): OtlpS
     below(env.url(`${common}_ENDPOINT`) ?? (exporters && new URL(DEFAULT_ENDPOINT)), `v1/${signal}`);
   if (!url) return undefined;
 
-  const file = (key: string): string | undefined => setting(key, (name) => env.text(name));
+  const readableFile = (name: string): string | undefined => {
+    const path = env.text(name);
+    if (path && url.protocol === 'https:') readCredentialFile(name, path);
+    return path;
+  };
+  const file = (key: string): string | undefined => setting(key, readableFile);
   const timeoutMs = setting('TIMEOUT', (name) => env.integer(name)) ?? DEFAULT_TIMEOUT_MS;
   return {
     signal,
@@ -50,14 +56,17 @@ export function otlpSettings(signal: Signal, env = new OtelEnvironment()): OtlpS
     protocol: setting('PROTOCOL', (name) => env.choice(name, ['http/protobuf', 'http/json'])) ?? 'http/protobuf',
     timeoutMs,
     gzip: setting('COMPRESSION', (name) => env.choice(name, ['gzip', 'none'])) === 'gzip',
-    tls: { ca: file('CERTIFICATE'), cert: file('CLIENT_CERTIFICATE'), key: file('CLIENT_KEY') },
+    // Not at once: a thread asks only whether there is a collector, and must start even while a file is being renewed.
+    get tls() {
+      return { ca: file('CERTIFICATE'), cert: file('CLIENT_CERTIFICATE'), key: file('CLIENT_KEY') };
+    },
   };
 }
 
 /** What describes a member to a collector. Unless the service is named, each role is one: `penstock-worker`. */
 export function resourceAttributes(
   { id, role }: { id: string; role: string },
-  env = new OtelEnvironment(),
+  env: OtelEnvironment,
 ): Record<string, string | number> & { 'service.name': string } {
   const given = env.pairs('OTEL_RESOURCE_ATTRIBUTES');
   return {
