@@ -18,8 +18,8 @@ import {
   type Role,
   type Topic,
 } from '../protocol/control.ts';
-import { reading, type Reading } from '../telemetry/metrics/readings.ts';
 import { LEVEL_OVERRIDES } from '../protocol/orders.ts';
+import { reading, type Reading } from '../telemetry/metrics/readings.ts';
 import { METRICS_REPORTS, MetricsReporter } from '../telemetry/metrics/report.ts';
 import { Bus, type BusOptions } from './bus.ts';
 import { ClusterLevels } from './cluster-levels.ts';
@@ -170,6 +170,10 @@ export abstract class Member extends Component {
   protected beat({ leaving = false } = {}): void {
     const { completed, running, failure } = this.#follower;
     const snapshots = this.#configs.settings ? [this.#configs.settings.snapshot] : [];
+    // The coordinator cannot do it: it may not have this member's variables.
+    const mask = (message: string): string => maskSecrets(message, snapshots);
+    const { pools, actors } = this.offer();
+    const failing = actors?.failing.map((actor) => ({ ...actor, message: mask(actor.message) })) ?? [];
     this.tell(HEARTBEATS, {
       id: this.id,
       role: this.role,
@@ -178,11 +182,12 @@ export abstract class Member extends Component {
       clock: Date.now(),
       completed,
       running: running && { step: running.step.index, ms: Math.round(performance.now() - running.since) },
-      failure: failure && { step: failure.step.index, message: maskSecrets(failure.reason, snapshots) },
+      failure: failure && { step: failure.step.index, message: mask(failure.reason) },
       leaving,
       components: this.describe(),
       config: this.#configs.state,
-      ...this.offer(),
+      pools,
+      ...(actors && { actors: { ...actors, failing } }),
     });
   }
 
