@@ -1,3 +1,4 @@
+import { hostname } from 'node:os';
 import test from 'ava';
 import { hasChromium, launchChromium } from '../support/browser.js';
 import { shareCluster } from '../support/cluster.js';
@@ -87,6 +88,7 @@ inBrowser('the page asks for the token, and takes only the right one', async (t)
   }
   await region('Cluster').waitFor();
   t.regex(await region('Cluster').innerText(), /coordinator, leading[^]*ingress[^]*log-sink[^]*worker/);
+  t.true((await region('Cluster').innerText()).includes(` on ${hostname()}`));
 });
 
 inBrowser('a log row leads to the waterfall of its trace', async (t) => {

@@ -9,13 +9,19 @@ const log = getLogger('penstock.admin');
 const MAX_OVERRIDES = 100;
 const LOGGER_NAME = /^\P{C}{1,200}$/u;
 
+export interface LoggerLevels {
+  name: string;
+  configured: Threshold | null;
+  override: Threshold | null;
+}
+
 /** `settings` gives undefined until the configuration has arrived. */
 export function loggerRoutes(levels: ClusterLevels, settings: () => LoggingSettings | undefined): AdminRoutes {
   const list = (): AdminAnswer => {
     const logging = settings();
     const configured = new Map(Object.entries({ ROOT: logging?.root, ...logging?.loggers }));
     const overrides = new Map(levels.current);
-    const loggers = Array.from(new Set([...configured.keys(), ...overrides.keys()]), (name) => ({
+    const loggers = Array.from(new Set([...configured.keys(), ...overrides.keys()]), (name): LoggerLevels => ({
       name,
       configured: configured.get(name)?.level ?? null,
       override: overrides.get(name) ?? null,

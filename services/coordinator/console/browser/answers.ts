@@ -1,4 +1,5 @@
-// What the console reads of the admin API's answers. The server's own types would bring Node.js's with them.
+// What the console reads of the admin API's answers. The server's own types would bring Node.js's with them, so
+// test/types/console.ts compares the two.
 
 export interface ComponentTree {
   name: string;

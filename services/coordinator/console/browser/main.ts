@@ -5,9 +5,10 @@ import { field, form } from './forms.ts';
 import { repeat, type Visit } from './live.ts';
 import { application } from './views/application.ts';
 import { loggers } from './views/loggers.ts';
-import { logs, messages } from './views/logs.ts';
+import { logs } from './views/logs.ts';
 import { members } from './views/members.ts';
 import { overview } from './views/overview.ts';
+import { statusPage } from './views/status.ts';
 import { traces } from './views/traces.ts';
 import { badge, card, muted, type Tone } from './widgets.ts';
 
@@ -25,7 +26,7 @@ const PAGES: Page[] = [
   { name: 'logs', title: 'Logs', view: logs },
   { name: 'traces', title: 'Traces', view: traces },
   { name: 'loggers', title: 'Loggers', view: loggers },
-  { name: 'status', title: 'Status', view: messages },
+  { name: 'status', title: 'Status', view: statusPage },
 ];
 
 const main = part('main');

@@ -1,4 +1,4 @@
-import type { AccessEvent, ApplicationEvent, Logs, Status, Trace } from '../answers.ts';
+import type { AccessEvent, ApplicationEvent, Logs, Trace } from '../answers.ts';
 import { get } from '../api.ts';
 import { html, type Child } from '../dom.ts';
 import { duration } from '../format.ts';
@@ -41,25 +41,12 @@ export function logs({ query, signal }: Visit): Child[] {
   return [html('h1', {}, 'Logs'), card('Search', form('Search', fields, submit)), results];
 }
 
-/** What Penstock says of itself. Failures come from the coordinator's memory, and so need no database. */
-export function messages({ signal }: Visit): Child[] {
-  const failures = (status: Status): Child[] => {
-    const rows = status.failures.map(({ at, member, phase, message }) => [
-      time(at),
-      code(member),
-      phase,
-      code(message),
-    ]);
-    return [card('Failures', table(['Time', 'Member', 'Phase', 'Cause'], rows, 'No member has failed in a phase.'))];
-  };
-  return [
-    html('h1', {}, 'Status'),
-    live(signal, 2000, () => get<Status>('status'), failures),
-    events(signal, 10_000, "Penstock's own messages", { logger: 'penstock' }),
-  ];
-}
-
-function events(signal: AbortSignal, pauseMs: number, title: string, filters: Record<string, string>): HTMLElement {
+export function events(
+  signal: AbortSignal,
+  pauseMs: number,
+  title: string,
+  filters: Record<string, string>,
+): HTMLElement {
   const load = (): Promise<[Logs, { traces: Trace[] }]> =>
     Promise.all([get<Logs>('logs', filters), get<{ traces: Trace[] }>('traces')]);
   return live(signal, pauseMs, load, ([page, { traces }]) => {

@@ -79,12 +79,12 @@ function cluster({ members, leader, snapshot, waitingFor }: Status, outcome: Out
     if (confirm(`Drain ${id}? It finishes its requests and exits.${warning}`))
       outcome.follow(`Asking ${id}…`, drain(id));
   };
-  const rows = members.map(({ id, role, state, phase, pid }) => [
+  const rows = members.map(({ id, role, state, phase, pid, host }) => [
     code(id),
     id === leader ? `${role}, leading` : role,
     stateBadge(state),
     phase,
-    figure(String(pid)),
+    figure(`${pid} on ${host}`),
     role === 'worker' && state === 'STARTED' && button('Drain', `Drain ${id}`, () => confirmDrain(id)),
   ]);
   return card(
