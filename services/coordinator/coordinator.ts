@@ -30,6 +30,7 @@ import { RecentTraces } from './traces.ts';
 
 const log = getLogger('penstock.coordinator');
 
+/** How long a standby waits for the leader's answer to a reload, which may have to wait its turn. */
 const PASSED_ON_MS = 240_000;
 
 export interface CoordinatorOptions extends MemberOptions {
@@ -38,7 +39,7 @@ export interface CoordinatorOptions extends MemberOptions {
   profile?: string;
   admin: AdminOptions;
   /** Where `GET /api/logs` finds `logs.db`. */
-  dataDir?: string;
+  dataDir: string;
   /** How many members, itself included, to wait for before BOOT. Without it, those that answer a roll call. */
   expectMembers?: number;
 }
@@ -58,6 +59,7 @@ export class Coordinator extends Member {
   #leader: Leader | undefined;
   #hasLed = false;
   #snapshot: Snapshot | undefined;
+  /** The ledger's `loaded` as last seen, in case NATS loses its store. */
   #loaded: string | null = null;
 
   constructor(options: CoordinatorOptions) {
@@ -66,7 +68,7 @@ export class Coordinator extends Member {
     this.#conductor = this.add(
       new Conductor({ announce: () => this.#announce(), failed: (failure) => this.#report(failure) }),
     );
-    this.#logs = this.add(new LogReader({ dataDir: options.dataDir ?? '.penstock' }));
+    this.#logs = this.add(new LogReader(options.dataDir));
     this.#admin = this.add(new AdminServer(options.admin, this.#routes()));
     this.#lease = this.add(
       new Lease(this.bus, {

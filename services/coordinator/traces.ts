@@ -1,7 +1,7 @@
 import type { Bus } from '../../shared/cluster/bus.ts';
 import { Component } from '../../shared/lifecycle/component.ts';
 import { RECENT_SPANS, type SpanRecord } from '../../shared/telemetry/recent-spans.ts';
-import { json, problem, type AdminAnswer, type AdminRoutes } from './admin/admin-server.ts';
+import { json, problem, queryOf, type AdminAnswer, type AdminRoutes } from './admin/admin-server.ts';
 
 const MAX_TRACES = 500;
 const MAX_SPANS_IN_A_TRACE = 500;
@@ -46,7 +46,7 @@ export class RecentTraces extends Component {
   }
 
   #answer(url: string): AdminAnswer {
-    const id = new URL(url, 'http://admin').searchParams.get('id');
+    const id = queryOf(url).get('id');
     if (id === null) {
       const traces = [...this.#traces.values()].flatMap(({ spans }) => summaryOf(spans) ?? []);
       return json(200, { traces: traces.sort((a, b) => b.startMicros - a.startMicros) });

@@ -40,9 +40,13 @@ export function problem(
   return { status, headers: { ...headers, 'Content-Type': PROBLEM_MIME }, body };
 }
 
+export function queryOf(url: string): URLSearchParams {
+  return new URLSearchParams(url.replace(/^[^?]*/, ''));
+}
+
 /** Of the query, and empty if it is not given. */
 export function parameterOf({ url = '' }: IncomingMessage, name: string): string {
-  return new URLSearchParams(url.replace(/^[^?]*/, '')).get(name)?.trim() ?? '';
+  return queryOf(url).get(name)?.trim() ?? '';
 }
 
 /** Probes carry no credentials, and are told nothing but yes or no. The console's files hold no data. */

@@ -4,7 +4,7 @@ import { maskSecrets } from '../../../shared/config/masking.ts';
 import type { Snapshot } from '../../../shared/config/snapshot.ts';
 import { Component } from '../../../shared/lifecycle/component.ts';
 import { parseQuery, QueryError, type Query } from '../../../shared/logging/search/query.ts';
-import { problem, type AdminAnswer } from '../admin/admin-server.ts';
+import { problem, queryOf, type AdminAnswer } from '../admin/admin-server.ts';
 import type { SearchOutcome, SearchTask } from './search-process.ts';
 
 const MAX_LIMIT = 1000;
@@ -27,10 +27,9 @@ export class LogReader extends Component {
   #searches = 0;
   #stopped = false;
 
-  constructor({ dataDir, snapshot }: { dataDir: string; snapshot?: Snapshot }) {
+  constructor(dataDir: string) {
     super('log-reader');
     this.#dataDir = dataDir;
-    this.#snapshot = snapshot;
   }
 
   /** Searches from now on go to this snapshot's database. */
@@ -41,7 +40,7 @@ export class LogReader extends Component {
 
   async answer(url: string, timeoutMs = TIMEOUT_MS): Promise<AdminAnswer> {
     try {
-      const outcome = await this.#enqueue(queryIn(url), timeoutMs);
+      const outcome = await this.#enqueue(searchIn(url), timeoutMs);
       if ('detail' in outcome)
         return problem(outcome.status, maskSecrets(outcome.detail, this.#snapshot ? [this.#snapshot] : []));
       return { status: 200, headers: { 'Content-Type': 'application/json' }, body: outcome.body };
@@ -109,9 +108,9 @@ function ask(child: ChildProcess, task: SearchTask): Promise<SearchOutcome> {
 }
 
 /** A form sends the fields that were left empty too. */
-function queryIn(url: string): Query {
+function searchIn(url: string): Query {
   const given = new Map<string, string>();
-  for (const [name, value] of new URLSearchParams(url.replace(/^[^?]*/, ''))) {
+  for (const [name, value] of queryOf(url)) {
     if (given.has(name)) throw new QueryError(`${name} is given twice`);
     if (value !== '') given.set(name, value);
   }

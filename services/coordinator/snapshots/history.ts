@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { Snapshot } from '../../../shared/config/snapshot.ts';
 import type { Ledger, SnapshotEntry } from '../leadership/ledger.ts';
 
-export const SNAPSHOTS_KEPT = 20;
+const SNAPSHOTS_KEPT = 20;
 
 /** Where a snapshot is in the configuration store. */
 export type Stored = Pick<SnapshotEntry, 'id' | 'revision'>;

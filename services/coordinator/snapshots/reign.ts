@@ -169,6 +169,7 @@ export class Reign {
   }
 
   async #waitFor(holds: () => boolean, ms: number): Promise<void> {
+    // Once it is late the condition holds, so that its waiter is dropped.
     let late = false;
     late = !(await finishesWithin(
       ms,

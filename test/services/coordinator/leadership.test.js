@@ -55,12 +55,13 @@ test('the history is bounded, the file wins only when it has changed, and a wipe
   t.timeout(60_000);
   const broker = await startBroker(t);
   const bus = await connect(t, broker);
-  const config = join(site(t, { app: '' }), 'penstock.yaml');
+  const dataDir = site(t, { app: '' });
+  const config = join(dataDir, 'penstock.yaml');
   let coordinator;
   const restart = async () => {
     await coordinator?.stop();
     const nats = { url: broker.url, connectTimeoutMs: 10_000 };
-    coordinator = new Coordinator({ nats, config, admin: { host: '127.0.0.1', port: 0 }, expectMembers: 1 });
+    coordinator = new Coordinator({ nats, config, dataDir, admin: { host: '127.0.0.1', port: 0 }, expectMembers: 1 });
     await coordinator.start();
     await coordinator.whenReady();
     return (await statusAt(coordinator.url)).snapshot;

@@ -9,7 +9,8 @@ import { logTables } from '../../support/log-tables.js';
 
 async function startReader(t, { logging } = {}) {
   const folder = site(t, { app: '', config: { logging } });
-  const reader = new LogReader({ snapshot: loadConfig(join(folder, 'penstock.yaml')).snapshot, dataDir: folder });
+  const reader = new LogReader(folder);
+  reader.use(loadConfig(join(folder, 'penstock.yaml')).snapshot);
   t.teardown(() => reader.stop());
   await reader.start();
   const get = async (query = '', timeoutMs = 60_000) => {
