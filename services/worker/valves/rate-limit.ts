@@ -11,6 +11,7 @@ import {
 } from '../../../shared/app/index.ts';
 import { finishesWithin } from '../../../shared/async.ts';
 import { duration } from '../../../shared/config/units.ts';
+import { withoutPort } from './without-port.ts';
 
 const DAY_MS = 86_400_000;
 const MAX_REMEMBERED = 10_000;
@@ -149,7 +150,7 @@ function keyReader(key: string): (request: Request) => string {
   };
   return (request) => {
     const value = read(request) ?? '';
-    if (value === '') return `address ${networkOf(request.remoteAddr)}`;
+    if (value === '') return `address ${networkOf(withoutPort(request.remoteAddr))}`;
     if (typeof value === 'string' || typeof value === 'number' || typeof value === 'bigint') return `${key} ${value}`;
     throw new TypeError(`the key ${key} must be a string or a number`);
   };

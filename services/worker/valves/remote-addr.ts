@@ -1,8 +1,6 @@
 import { defineValve, HttpError, z } from '../../../shared/app/index.ts';
 import { addressList, warnOfSlowPatterns } from './address-list.ts';
-
-/** Some proxies forward `192.0.2.1:4711` or `[2001:db8::1]:4711`, which must not slip past a denied range. */
-const WITH_PORT = /^(?:([\d.]+):\d+|\[(.+)\](?::\d+)?)$/;
+import { withoutPort } from './without-port.ts';
 
 /** Lets requests through, or not, by the client's address. `deny` outranks `allow`. */
 export const remoteAddr = defineValve({
@@ -19,7 +17,7 @@ export const remoteAddr = defineValve({
     if (allow.isEmpty && deny.isEmpty) context.warn('it has neither allow nor deny, so it refuses every request');
 
     function objectionTo(address: string, suffix: string): string | undefined {
-      const bare = address.replace(WITH_PORT, '$1$2');
+      const bare = withoutPort(address);
       if (deny.inRange(bare) || deny.matches(address, suffix)) return 'is in deny';
       const passes = allow.isEmpty ? !deny.isEmpty : allow.inRange(bare) || allow.matches(address, suffix);
       return passes ? undefined : 'is not in allow';

@@ -1,6 +1,7 @@
 import { defineValve, z, type Request } from '../../../../shared/app/index.ts';
 import { duration } from '../../../../shared/config/units.ts';
 import { listOf } from '../option-types.ts';
+import { withoutPort } from '../without-port.ts';
 import { cookieOptions, digest, SessionCookie } from './cookie.ts';
 import { RequestSession } from './request-session.ts';
 import { sessionStore } from './store.ts';
@@ -21,8 +22,9 @@ export const session = defineValve({
     const cookie = new SessionCookie(options, timeouts.absoluteTimeout);
 
     function clientOf({ headers, remoteAddr }: Request): string {
-      const traits = { userAgent: headers['user-agent'], remoteAddr };
-      return bind.length === 0 ? '' : digest(JSON.stringify(bind.map((trait) => traits[trait])));
+      if (bind.length === 0) return '';
+      const traits = { userAgent: headers['user-agent'], remoteAddr: withoutPort(remoteAddr) };
+      return digest(JSON.stringify(bind.map((trait) => traits[trait])));
     }
 
     return {

@@ -53,6 +53,12 @@ test('addresses count apart, and an IPv6 network as one', async (t) => {
   t.deepEqual(await statuses(await start(t, { limit: 1 }), requests), [200, 200, 429, 200, 429, 200]);
 });
 
+test('a port that a proxy forwards with the address does not make another client', async (t) => {
+  const addresses = ['192.0.2.1:4711', '192.0.2.1:4712', '192.0.2.1', '[2001:db8::1]:4711', '[2001:db8::2]:4712'];
+  const requests = addresses.map((remoteAddr) => ({ remoteAddr }));
+  t.deepEqual(await statuses(await start(t, { limit: 1 }), requests), [200, 429, 429, 200, 429]);
+});
+
 for (const key of ['user', 'header:X-Name', 'attribute:tenant']) {
   test(`the key ${key} counts apart from the address, which stands in for it`, async (t) => {
     const names = ['ann', 'b'.repeat(5000), 'ann', '127.0.0.1', undefined, undefined];

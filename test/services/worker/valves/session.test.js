@@ -134,6 +134,18 @@ test.serial('a bound session opens only for the client that made it', async (t) 
   t.not((await json(app, '/session', cookie)).id, null);
 });
 
+test('a session that is bound to an address outlasts a change of the port that a proxy forwards', async (t) => {
+  const app = await start(
+    t,
+    ['remoteIp', { session: { bind: 'remoteAddr' } }],
+    route('/new', ({ session }) => session.set('a', 1)),
+  );
+  const from = (client, headers) => ({ headers: { ...headers, 'x-forwarded-for': client } });
+  const { headers } = cookieOf(await app.request('POST', '/new', from('192.0.2.1:4711')));
+  t.not((await json(app, '/session', from('192.0.2.1:4712', headers))).id, null);
+  t.is((await json(app, '/session', from('192.0.2.2:4711', headers))).id, null);
+});
+
 test.serial('a value that cannot be stored fails the request, and loses nothing', async (t) => {
   const own = route('/bad', ({ session }) => {
     session.regenerate();
