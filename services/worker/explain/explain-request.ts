@@ -1,8 +1,9 @@
 import { finishesWithin } from '../../../shared/async.ts';
 import type { Config } from '../../../shared/config/config.ts';
 import { poolSelector } from '../../../shared/config/pool-selector.ts';
-import { SHUT_DOWN, START_UP } from '../../../shared/lifecycle/phases.ts';
+import { START_UP } from '../../../shared/lifecycle/phases.ts';
 import { LocalActors } from '../testing/local-actors.ts';
+import { shutDown } from '../testing/shut-down.ts';
 import { buildIncoming, type TestRequestOptions } from '../testing/test-request.ts';
 import { discard } from '../thread/response/body-stream.ts';
 import { ApplicationRuntime } from '../thread/runtime.ts';
@@ -56,10 +57,4 @@ async function follow(
     controller.abort(new DOMException('The request took too long.', 'TimeoutError'));
     say(`the pool's timeout passes, and the answer is 504 Gateway Timeout`);
   }
-}
-
-async function shutDown(runtime: ApplicationRuntime, actors: LocalActors): Promise<void> {
-  await actors.stop();
-  for (const step of SHUT_DOWN) await runtime.runStep(step);
-  await runtime.stop();
 }

@@ -5,13 +5,14 @@ import { loadConfig, parseConfig } from '../../../shared/config/load.ts';
 import { poolSelector } from '../../../shared/config/pool-selector.ts';
 import { HttpError, isHttpError } from '../../../shared/http/http-error.ts';
 import { PROBLEM_MIME, problemBody } from '../../../shared/http/problem.ts';
-import { SHUT_DOWN, START_UP } from '../../../shared/lifecycle/phases.ts';
+import { START_UP } from '../../../shared/lifecycle/phases.ts';
 import type { LogEvent } from '../../../shared/logging/events.ts';
 import type { Incoming, Outgoing } from '../thread/exchange.ts';
 import { discard, isStream } from '../thread/response/body-stream.ts';
 import { ApplicationRuntime } from '../thread/runtime.ts';
 import { LocalActors } from './local-actors.ts';
 import { LogCapture } from './log-capture.ts';
+import { shutDown } from './shut-down.ts';
 import { buildIncoming, unlessAborted, type TestRequestOptions } from './test-request.ts';
 import { TestResponse } from './test-response.ts';
 
@@ -107,7 +108,9 @@ export class TestApp {
 
   /** Puts the actors to sleep, and runs SHUTDOWN. */
   stop(): Promise<void> {
-    return (this.#stopping ??= this.#capture.during(() => this.#shutDown()));
+    const capture = this.#capture;
+    this.#stopping ??= capture.during(() => shutDown(this.#runtime, this.#actors)).finally(() => capture.close());
+    return this.#stopping;
   }
 
   async #answer(incoming: Incoming): Promise<Outgoing> {
@@ -119,14 +122,5 @@ export class TestApp {
       else if (isStream(body)) signal.addEventListener('abort', () => discard(body));
     });
     return unlessAborted(answering, signal);
-  }
-
-  async #shutDown(): Promise<void> {
-    const failures: unknown[] = [];
-    await this.#actors.stop();
-    for (const step of SHUT_DOWN) await this.#runtime.runStep(step).catch((error: unknown) => failures.push(error));
-    await this.#runtime.stop();
-    this.#capture.close();
-    if (failures.length > 0) throw failures[0];
   }
 }

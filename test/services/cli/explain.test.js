@@ -69,3 +69,17 @@ test('check prints a warning, and still passes', async (t) => {
   t.is(code, 0);
   t.true(lines.includes("penstock.yaml:6: warning: valve 'move': it is old"));
 });
+
+test('a SHUTDOWN handler that fails does not keep the later stages from running', async (t) => {
+  const app = `import { defineApp, defineValve } from 'penstock';
+const held = defineValve({ name: 'held', invoke: (_request, _response, next) => next(), destroy: () => console.log('destroyed') });
+function lifecycle(phases) {
+  phases.before('SHUTDOWN', () => Promise.reject(new Error('no database')));
+  phases.after('SHUTDOWN', () => console.log('closed'));
+}
+export default defineApp({ valves: [held], lifecycle });`;
+  const cwd = tempFolder(t, { 'penstock.yaml': 'app: app.mjs\nvalves: [held]', 'app.mjs': app });
+  const command = penstock(t, ['explain', 'GET', '/'], { cwd });
+  t.is(await command.exit, 0);
+  t.regex(command.output, /^destroyed\nclosed$/m);
+});
