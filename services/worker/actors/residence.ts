@@ -9,14 +9,12 @@ import { ActorHost } from '../thread/actors/host.ts';
 import { KvActorStore } from '../thread/actors/kv-store.ts';
 import type { HostReport } from './actor-crew.ts';
 import type { ActorLink } from './actor-link.ts';
-import { MAX_FAILING_REPORTED } from './limits.ts';
 import { Reception } from './reception.ts';
 
 const log = getLogger('penstock.worker');
 
 /** A call that is still running after this is cut off with its thread, and its caller tries the next host. */
 const HAND_OVER_MS = 5000;
-const MAX_FAILURE_LENGTH = 300;
 
 export interface ResidenceOptions {
   definitions: readonly ActorDefinition[];
@@ -77,16 +75,7 @@ export class Residence {
   }
 
   #report(): void {
-    const { active, failing } = this.#host.counts();
-    const report: HostReport = {
-      address: this.#link.address,
-      activations: Object.entries(active).map(([type, count]) => ({ type, count })),
-      failing: failing.slice(0, MAX_FAILING_REPORTED).map(({ type, key, failures, message }) => ({
-        actor: actorName(type, key),
-        failures,
-        message: message.slice(0, MAX_FAILURE_LENGTH),
-      })),
-    };
+    const report: HostReport = { address: this.#link.address, ...this.#host.counts() };
     this.#options.report(encode(report));
   }
 }

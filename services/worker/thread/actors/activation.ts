@@ -3,20 +3,19 @@ import { toError } from '../../../../shared/errors.ts';
 import { HttpError } from '../../../../shared/http/http-error.ts';
 import { MOVED, refusal, type ActorCall, type ActorReply } from '../../../../shared/protocol/actor-call.ts';
 import type { Rung } from './alarm-clock.ts';
+import { backOff } from './back-off.ts';
 import { tooLate } from './caller.ts';
 import { errorReply, textOf } from './failures.ts';
 import { Ledger, type Storage } from './ledger.ts';
 import { Performer } from './performer.ts';
 import { contentsOf, decodeRecord } from './record.ts';
-import { backOff } from './reminders.ts';
-import { ABSENT, type Alarm, type Stored } from './store.ts';
+import { NOTHING_STORED, type Alarm } from './store.ts';
 import { inTime, type Subject } from './turn.ts';
 
 const DONE: ActorReply = { kind: 'value', value: new Uint8Array() };
 
 export interface Home extends Storage {
   readonly owns: (type: string, key: string) => boolean;
-  readonly onActivated: () => void;
   /** The activation is asleep, has no mail, and will not be used again. */
   readonly onGone: (activation: Activation) => void;
 }
@@ -142,7 +141,7 @@ export class Activation {
     const { definition, key } = this.subject;
     if (!this.#home.owns(definition.name, key)) return undefined;
     const waiting = [first, ...this.#mailbox];
-    let stored: Stored = { revision: ABSENT, bytes: null };
+    let stored = NOTHING_STORED;
     try {
       if (definition.durable) stored = await this.#home.store.read(definition.name, key);
     } catch (error) {
@@ -166,7 +165,6 @@ export class Activation {
     await performer.runHook('activate', call ?? undefined);
     performer.awake = true;
     this.failure = undefined;
-    this.#home.onActivated();
   }
 
   #backOff(cause: Error): ActorReply {

@@ -1,4 +1,4 @@
-import { backOff } from './reminders.ts';
+import { backOff } from './back-off.ts';
 import type { ActorStore, Alarm } from './store.ts';
 
 /** Past this many, the later half is forgotten, and read again when its time comes. */

@@ -3,13 +3,15 @@ import type { ActorSettings } from '../../../../shared/config/config.ts';
 import { getLogger, type Logger } from '../../../../shared/logging/logger.ts';
 import { actorName, MOVED, refusal } from '../../../../shared/protocol/actor-call.ts';
 import type { ActorCall, ActorReply, ActorRoute } from '../../../../shared/protocol/actor-call.ts';
+import type { ActorCounts } from '../../../../shared/protocol/control.ts';
+import { MAX_FAILING_REPORTED } from '../../actors/limits.ts';
 import { Activation, type Home } from './activation.ts';
 import { AlarmClock, type Rung } from './alarm-clock.ts';
 import { ActorCaller, unknownActor } from './caller.ts';
 import { errorReply } from './failures.ts';
 import type { ActorStore, Alarm } from './store.ts';
 
-const MAX_FAILING_SHOWN = 20;
+const MAX_FAILURE_LENGTH = 300;
 /** How many may be falling asleep beyond `maxActivations`. */
 const MAX_LEAVING = 1024;
 const REPORT_INTERVAL_MS = 5000;
@@ -26,15 +28,6 @@ export interface ActorHostOptions {
   readonly route: ActorRoute;
 }
 
-export interface ActorCounts {
-  /** Activations by type. */
-  readonly active: Record<string, number>;
-  /** Since the host was made. */
-  readonly activations: number;
-  /** Some of the actors whose last activation failed. */
-  readonly failing: { type: string; key: string; failures: number; message: string }[];
-}
-
 /** The actors of one thread. */
 export class ActorHost {
   readonly #types = new Map<string, { definition: ActorDefinition; log: Logger }>();
@@ -44,7 +37,6 @@ export class ActorHost {
   readonly #home: Home;
   /** The least recently used comes first. */
   readonly #activations = new Map<string, Activation>();
-  #activationCount = 0;
   #draining = false;
   #reportedAt = 0;
 
@@ -64,7 +56,6 @@ export class ActorHost {
       report,
       owns: this.#owns,
       clock: new AlarmClock({ store, report, owns: rings, ring: (alarm) => this.#ring(alarm) }),
-      onActivated: () => this.#activationCount++,
       onGone: ({ subject }) => void this.#activations.delete(subject.name),
     };
   }
@@ -94,11 +85,12 @@ export class ActorHost {
     for (const { subject, failure } of this.#activations.values()) {
       const type = subject.definition.name;
       if (!failure) active.set(type, (active.get(type) ?? 0) + 1);
-      else if (failing.length < MAX_FAILING_SHOWN) {
-        failing.push({ type, key: subject.key, failures: failure.count, message: failure.message });
+      else if (failing.length < MAX_FAILING_REPORTED) {
+        const message = failure.message.slice(0, MAX_FAILURE_LENGTH);
+        failing.push({ actor: subject.name, failures: failure.count, message });
       }
     }
-    return { active: Object.fromEntries(active), activations: this.#activationCount, failing };
+    return { activations: Array.from(active, ([type, count]) => ({ type, count })), failing };
   }
 
   async #releaseOthers(): Promise<void> {

@@ -3,7 +3,7 @@ import type { JetStreamClient, JetStreamManager } from '@nats-io/jetstream';
 import { Kvm } from '@nats-io/kv';
 import { headers, type MsgHdrs, type NatsConnection } from '@nats-io/transport-node';
 import { patiently } from '../../../../shared/cluster/jetstream.ts';
-import { ABSENT, type ActorStore, type Alarm, type Stored } from './store.ts';
+import { ABSENT, NOTHING_STORED, type ActorStore, type Alarm, type Stored } from './store.ts';
 
 const BUCKET = 'penstock-actors';
 const RECORDS = `KV_${BUCKET}`;
@@ -48,7 +48,7 @@ export class KvActorStore implements ActorStore {
     const message = await this.#restoring(() =>
       this.#manager.streams.getMessage(RECORDS, { last_by_subj: subjectOf(type, key) }),
     );
-    if (!message) return { revision: ABSENT, bytes: null };
+    if (!message) return NOTHING_STORED;
     return { revision: message.seq, bytes: message.data.length > 0 ? message.data : null };
   }
 

@@ -1,9 +1,7 @@
 import { actorName } from '../../../../shared/protocol/actor-call.ts';
-import { ABSENT, type ActorStore, type Alarm, type Stored } from './store.ts';
+import { ABSENT, NOTHING_STORED, type ActorStore, type Alarm, type Stored } from './store.ts';
 
-const NOTHING: Stored = { revision: ABSENT, bytes: null };
-
-/** For `penstock/testing`. */
+/** For `penstock/testing` and `penstock explain`. */
 export class MemoryActorStore implements ActorStore {
   readonly #records = new Map<string, Stored>();
   readonly #alarms = new Map<number, Alarm>();
@@ -11,7 +9,7 @@ export class MemoryActorStore implements ActorStore {
   #sequence = 0;
 
   read(type: string, key: string): Promise<Stored> {
-    return Promise.resolve(this.#records.get(actorName(type, key)) ?? NOTHING);
+    return Promise.resolve(this.#records.get(actorName(type, key)) ?? NOTHING_STORED);
   }
 
   write(type: string, key: string, bytes: Uint8Array, revision: number): Promise<number | null> {
@@ -47,6 +45,6 @@ export class MemoryActorStore implements ActorStore {
   }
 
   #isAt(name: string, revision: number): boolean {
-    return (this.#records.get(name) ?? NOTHING).revision === revision;
+    return (this.#records.get(name) ?? NOTHING_STORED).revision === revision;
   }
 }

@@ -1,16 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { millisecondsOf, type ActorDefinition, type ReminderOptions } from '../../../../shared/app/actor.ts';
+import { backOff } from './back-off.ts';
 import type { Reminder } from './record.ts';
 import { stringifyValue } from './values.ts';
 
 const MAX_NAME_LENGTH = 256;
-const FIRST_PAUSE_MS = 250;
-const LONGEST_PAUSE_MS = 30_000;
-
-/** How long to wait after this many failures in a row. */
-export function backOff(failures: number): number {
-  return Math.min(FIRST_PAUSE_MS * 2 ** (failures - 1), LONGEST_PAUSE_MS);
-}
 
 export function createReminder(definition: ActorDefinition, name: string, options: ReminderOptions = {}): Reminder {
   const what = `the reminder '${name}' of actor '${definition.name}'`;

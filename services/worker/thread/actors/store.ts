@@ -6,6 +6,8 @@ export interface Stored {
   readonly bytes: Uint8Array | null;
 }
 
+export const NOTHING_STORED: Stored = { revision: ABSENT, bytes: null };
+
 /** An entry of the due index: at this time the actor has a reminder to fire, or something to expire. */
 export interface Alarm {
   readonly id: number;

@@ -6,7 +6,17 @@ import { decodeValue, encodeValue } from '#services/worker/thread/actors/values.
 import { deferred } from '#shared/async.js';
 import { encode } from '#shared/protocol/codec.js';
 import { until } from '../../../../support/wait.js';
-import { alarmsIn, countCalls, counter, counterOptions, logs, scripts, startHost, times } from './hosts.js';
+import {
+  alarmsIn,
+  countCalls,
+  counter,
+  counterOptions,
+  logs,
+  scripts,
+  startHost,
+  times,
+  watchedCounter,
+} from './hosts.js';
 
 const recordOf = async (store, key) => {
   const { bytes } = await store.read('counter', key);
@@ -110,7 +120,8 @@ test('a rebalance finishes the calls of what has moved, and puts it to sleep', a
   const gate = deferred();
   scripts.slowAdd = async ({ state }) => (state.total += await gate.promise);
   let mine = ['a', 'b'];
-  const { actor, host, sent } = await startHost(t, [counter], { owns: (_, key) => mine.includes(key) });
+  const { watched, activated } = watchedCounter();
+  const { actor, host, sent } = await startHost(t, [watched], { owns: (_, key) => mine.includes(key) });
   await actor(counter, 'b').add();
   const calls = Promise.all([actor(counter, 'a').run('slowAdd'), actor(counter, 'a').add()]);
   mine = ['b'];
@@ -119,7 +130,8 @@ test('a rebalance finishes the calls of what has moved, and puts it to sleep', a
   gate.resolve(5);
   await moved;
   t.deepEqual(await calls, [5, 6]);
-  t.deepEqual(host.counts(), { active: { counter: 1 }, activations: 2, failing: [] });
+  t.deepEqual(host.counts(), { activations: [{ type: 'counter', count: 1 }], failing: [] });
+  t.deepEqual(activated, ['b', 'a']);
 });
 
 test('a record of the first format is migrated, and one of a later version is left alone', async (t) => {
@@ -144,7 +156,7 @@ test.serial('an actor that fails to activate backs off, is reported, and harms n
   const { actor, host } = await startHost(t, [fragile]);
   const add = () => actor(fragile, 'bad').add();
   t.deepEqual(await times(3, () => add().catch(({ status }) => status)), [503, 503, 503]);
-  t.deepEqual(host.counts().failing, [{ type: 'counter', key: 'bad', failures: 1, message: 'no database' }]);
+  t.deepEqual(host.counts().failing, [{ actor: 'counter("bad")', failures: 1, message: 'no database' }]);
   t.true(logs.some(({ message }) => message.startsWith('actor counter("bad") failed to activate')));
   t.is(await actor(fragile, 'good').add(), 1);
   t.is(await until(() => add().catch(() => null)), 1);
@@ -203,7 +215,8 @@ test('more alarms than a thread remembers all ring', async (t) => {
 });
 
 test('a record that holds only receipts is removed when they have lapsed', async (t) => {
-  const { store, host } = await startHost(t);
+  const { watched, activated } = watchedCounter();
+  const { store } = await startHost(t, [watched]);
   const at = Date.now() + 50;
   const receipts = [['lane', 1, at, [['', Buffer.from('1')]]]];
   // The alarm rings before its record is there, as it may when another host writes them.
@@ -218,7 +231,7 @@ test('a record that holds only receipts is removed when they have lapsed', async
   );
   await until(async () => (await alarmsIn(store)).length === 0);
   t.is(await recordOf(store, 'a'), null);
-  t.is(host.counts().activations, 0);
+  t.deepEqual(activated, []);
 });
 
 test('calls behind one whose write is refused do not overtake it', async (t) => {

@@ -22,6 +22,12 @@ export const counterOptions = {
 export const counter = defineActor(counterOptions);
 export const scripts = {};
 
+/** A counter that lists the key of each activation in `activated`. */
+export function watchedCounter() {
+  const activated = [];
+  return { watched: defineActor({ ...counterOptions, activate: ({ key }) => activated.push(key) }), activated };
+}
+
 /** A host, and an `actor` function whose calls go to it, again after each `moved`, and are listed in `sent`. */
 export async function startHost(t, definitions = [counter], options = {}) {
   const { store = new MemoryActorStore(), owns = () => true, ...actors } = options;

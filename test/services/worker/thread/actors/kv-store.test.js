@@ -6,7 +6,7 @@ import { KvActorStore } from '#services/worker/thread/actors/kv-store.js';
 import { parseNatsUrl } from '#shared/cluster/nats-url.js';
 import { startBroker } from '../../../../support/broker.js';
 import { until } from '../../../../support/wait.js';
-import { counter, counterOptions, scripts, startHost, times } from './hosts.js';
+import { counter, counterOptions, scripts, startHost, times, watchedCounter } from './hosts.js';
 
 async function openStore(t) {
   const connection = await connect(parseNatsUrl((await startBroker(t)).url));
@@ -18,7 +18,8 @@ async function openStore(t) {
 
 test('two hosts that fight over a key lose no increment and give no total twice', async (t) => {
   const { store } = await openStore(t);
-  const hosts = await times(2, () => startHost(t, [counter], { store }));
+  const { watched, activated } = watchedCounter();
+  const hosts = await times(2, () => startHost(t, [watched], { store }));
   const totals = [];
   await times(16, async (caller) => {
     for (let left = 20; left > 0; left--) totals.push(await hosts[caller % 2].actor(counter, 'hot').add());
@@ -28,7 +29,7 @@ test('two hosts that fight over a key lose no increment and give no total twice'
     await times(320, (at) => at + 1),
   );
   t.deepEqual(await times(2, (at) => hosts[at].actor(counter, 'hot').get()), [320, 320]);
-  t.true(hosts.some(({ host }) => host.counts().activations > 1));
+  t.true(activated.length > hosts.length);
 });
 
 test('every string is a key of its own', async (t) => {

@@ -22,5 +22,5 @@ test('memory stays flat over 100,000 keys', async (t) => {
   const early = await heapAfter(0, 10_000);
   const growth = (await heapAfter(10_000, 100_000)) - early;
   t.true(growth < 2 ** 20, `the heap grew by ${growth} bytes`);
-  t.like(host.counts(), { active: { counter: 1000 }, activations: 100_000 });
+  t.deepEqual(host.counts().activations, [{ type: 'counter', count: 1000 }]);
 });
