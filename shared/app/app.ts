@@ -22,7 +22,7 @@ export interface AppOptions {
   rewriteMaps?: Readonly<Record<string, RewriteMap>>;
   /** Where the auth valve looks users up. */
   users?: Users;
-  /** Registers handlers for the cluster's phases. It runs once in every thread. */
+  /** Registers handlers for the cluster's phases. It runs once in every thread of a worker. */
   lifecycle?: (phases: Phases) => unknown;
 }
 

@@ -44,7 +44,7 @@ export interface EndpointOptions<Url extends string, Params> {
   /** The name of `log`, such as `shop.orders`. The default is `app`. */
   logger?: string;
 
-  /** Runs before `process`. What it returns, if anything, replaces the params. */
+  /** Runs before `process`. What it returns, if anything, replaces the params; to refuse the request, throw. */
   before?(context: EndpointContext<NoInfer<Params>>): NoInfer<Replacement<Params> | Promise<Replacement<Params>>>;
   /**
    * Gives the answer. Null or undefined is 204; an object or array is JSON; a scalar, bytes or a stream is

@@ -17,7 +17,7 @@ export interface Next {
    * passed by, unless they are defined with `rerun`. The eleventh restart of a request is an error.
    */
   restart(request?: Request, response?: Response): Promise<void>;
-  /** The same without the valve that is next in penstock.yaml. The endpoints are never skipped. */
+  /** The same without the valve that is next in penstock.yaml. Guards and the endpoints are never skipped. */
   skip(request?: Request, response?: Response): Promise<void>;
 }
 

@@ -6,7 +6,7 @@ export interface Problem {
   status: number;
   detail?: string | undefined;
   requestId: string;
-  /** Further members. They may set `type` and `title`, but not `status` or `requestId`. */
+  /** Further members. They may set `type`, `title` and `detail`, but not `status` or `requestId`. */
   extensions?: Readonly<Record<string, unknown>> | undefined;
 }
 

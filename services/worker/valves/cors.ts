@@ -10,7 +10,7 @@ const SIMPLE_HEADERS = ['accept', 'accept-language', 'content-language'];
 const GRANTS = ['Allow-Origin', 'Allow-Credentials', 'Expose-Headers'].map((name) => `Access-Control-${name}`);
 
 /** A list, or text with commas, which is all that a variable can hold. */
-function listOf(item: z.ZodType<string>): z.ZodType<string[]> {
+function commaListOf(item: z.ZodType<string>): z.ZodType<string[]> {
   return z.preprocess((value) => (typeof value === 'string' ? itemsOf(value) : value), z.array(item));
 }
 
@@ -25,10 +25,10 @@ const origin = z
   .transform(asBrowsersSpell);
 
 const options = z.object({
-  origins: listOf(origin).refine((list) => list.length > 0, 'must not be empty'),
-  methods: listOf(token.toUpperCase()).default([...SIMPLE_METHODS, 'PUT', 'PATCH', 'DELETE']),
-  headers: listOf(token.toLowerCase()).default([ANY]),
-  exposedHeaders: listOf(token).default([]),
+  origins: commaListOf(origin).refine((list) => list.length > 0, 'must not be empty'),
+  methods: commaListOf(token.toUpperCase()).default([...SIMPLE_METHODS, 'PUT', 'PATCH', 'DELETE']),
+  headers: commaListOf(token.toLowerCase()).default([ANY]),
+  exposedHeaders: commaListOf(token).default([]),
   credentials: z.boolean().default(false),
   // A bare number is seconds, as in the header.
   maxAge: z
