@@ -25,6 +25,7 @@ for (const [what, result, ...expected] of results) {
 const faults = {
   'a returned Error': () => new Error('secret'),
   'a thrown string': () => Promise.reject('secret'),
+  'a thrown object with a status': () => Promise.reject({ status: 404, message: 'secret' }),
   'an error that only has a status': () => Object.assign(new Error('secret'), { status: 404 }),
   'a line break in a header': () => httpResponse({ headers: { A: 'secret\r\nB: c' } }),
   'a line break in the reason': () => httpResponse({ status: 'secret\r\nB: c' }),
