@@ -35,10 +35,10 @@ export class Courier extends Component {
   readonly #bus: Bus;
   readonly #selfId: string;
   readonly #receive: (sender: string, parcel: Parcel) => void;
-  readonly #batches = new Map<string, Batch>();
   readonly #fragments = new Map<string, { bytes: Buffer; filled: number }>();
   readonly #flushSoon = oncePerTurn(() => this.flush());
   readonly #losses: LossListener | undefined;
+  #batches = new Map<string, Batch>();
   #subscription: Subscription | undefined;
   #batchCount = 0;
 
@@ -74,8 +74,10 @@ export class Courier extends Component {
   }
 
   flush(): void {
+    if (this.#batches.size === 0) return;
     for (const [to, batch] of this.#batches) this.#publish(to, batch);
-    this.#batches.clear();
+    // Not `clear()`, which would keep every batch until a full collection: see `IdTable`.
+    this.#batches = new Map();
   }
 
   /** Drops what is held of a member that is gone. */
