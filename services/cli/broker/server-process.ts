@@ -2,6 +2,7 @@ import { spawn, type ChildProcess } from 'node:child_process';
 import { availableParallelism } from 'node:os';
 import { deferred, finishesWithin } from '../../../shared/async.ts';
 import { tether } from '../supervisor/tether.ts';
+import { withTimerSlack } from './timer-slack.ts';
 
 /** Recovering a large store after a crash takes a while. */
 const START_TIMEOUT_MS = 60_000;
@@ -34,14 +35,16 @@ export class ServerProcess {
     this.#options = options;
     const args = ['--config', options.configFile, '--port', String(options.port ?? -1)];
     // A process group of its own: Ctrl-C must not reach it while the members drain.
-    const child = spawn(options.binary, args, {
-      cwd: options.folder,
-      detached: true,
-      windowsHide: true,
-      // With every core, Go's idle threads spin on those that the members need.
-      env: { GOMAXPROCS: String(Math.ceil(availableParallelism() / 2)), ...process.env },
-      stdio: ['ignore', 'ignore', 'pipe'],
-    });
+    const child = withTimerSlack(() =>
+      spawn(options.binary, args, {
+        cwd: options.folder,
+        detached: true,
+        windowsHide: true,
+        // With every core, Go's idle threads spin on those that the members need.
+        env: { GOMAXPROCS: String(Math.ceil(availableParallelism() / 2)), ...process.env },
+        stdio: ['ignore', 'ignore', 'pipe'],
+      }),
+    );
 
     let unfinished = '';
     child.stderr.setEncoding('utf8').on('data', (text: string) => {
