@@ -2,6 +2,7 @@ import type { Subscription } from '@nats-io/transport-node';
 import { finishesWithin, oncePerTurn } from '../async.ts';
 import { Component } from '../lifecycle/component.ts';
 import { decodeParcels, encodeParcels, Kind, type Parcel } from '../protocol/parcels.ts';
+import { noteSpent } from '../spent-buffers.ts';
 import type { Bus } from './bus.ts';
 
 /** More than a parcel's own fields take, and more than a message's. */
@@ -124,6 +125,7 @@ export class Courier extends Component {
     // NATS itself answers to this subject, and only if the message has no subscriber.
     const options = this.#losses && { reply: `${returnsOf(this.#selfId)}.${to}.${number}` };
     const message = encodeParcels(this.#selfId, parcels);
+    noteSpent(message);
     if (message.length <= this.#bus.maxPayload) {
       connection.publish(subjectOf(to), message, options);
       return;
@@ -135,6 +137,7 @@ export class Courier extends Component {
   }
 
   #open(message: Uint8Array): void {
+    noteSpent(message);
     const { sender, parcels } = decodeParcels(message);
     for (const parcel of parcels) {
       if (parcel[0] === Kind.Fragment) this.#assemble(sender, parcel);

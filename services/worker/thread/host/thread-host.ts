@@ -12,6 +12,7 @@ import { refusal, type ActorRoute } from '../../../../shared/protocol/actor-call
 import { decode, encode } from '../../../../shared/protocol/codec.ts';
 import { AbortReason, isFinal, Kind, type Parcel } from '../../../../shared/protocol/parcels.ts';
 import { currentScope } from '../../../../shared/request-scope.ts';
+import { noteSpent } from '../../../../shared/spent-buffers.ts';
 import { registerTracing } from '../../../../shared/telemetry/api/register.ts';
 import { routeSpans } from '../../../../shared/telemetry/span.ts';
 import type { ActorLink } from '../../actors/actor-link.ts';
@@ -52,6 +53,7 @@ export class ThreadHost {
 
   run(task: Task): Promise<StepOutcome | undefined> | undefined {
     if (task.type === 'step') return this.#runStep(stepAt(task.step));
+    noteSpent(task.parcels);
     for (const parcel of decode(task.parcels) as Parcel[]) {
       // The listeners of a request's signal run outside its scope.
       this.#vitals.enter(parcel[1]);
