@@ -57,7 +57,7 @@ console.log(
   `${work} ms a request, ${threads} threads, Node.js ${process.version}, ${cpus().length} × ${cpus()[0].model}`,
 );
 const settings = { pools: { default: { threads } } };
-const cluster = await penstock({ app: 'apps/compute.mjs', flags: ['--workers', '1'], settings });
+const cluster = await penstock({ app: 'apps/mixed.mjs', flags: ['--workers', '1'], settings });
 try {
   const url = `${cluster.url}/compute/${work}`;
   const capacity = (threads * 1000) / work;

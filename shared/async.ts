@@ -1,3 +1,6 @@
+/** A timer that is set for longer fires at once. */
+export const MAX_TIMER_MS = 2 ** 31 - 1;
+
 export interface Deferred<T> {
   readonly promise: Promise<T>;
   readonly resolve: (value: T) => void;
@@ -53,6 +56,16 @@ export function inBatches<Item>(
   };
   return (item) => {
     if (items.push(item) === 1) schedule(run);
+  };
+}
+
+/** Returns a queue, which runs each piece of work once those before it have succeeded or failed. */
+export function oneAtATime(): <Result>(work: () => Result | Promise<Result>) => Promise<Result> {
+  let last: Promise<unknown> = Promise.resolve();
+  return (work) => {
+    const result = last.then(work);
+    last = result.catch(() => undefined);
+    return result;
   };
 }
 

@@ -3,6 +3,7 @@ import { PhaseError } from '../../shared/cluster/phase-follower.ts';
 import { messageOf } from '../../shared/errors.ts';
 import type { Role } from '../../shared/protocol/control.ts';
 import { createMember, type AnyMember } from './create-member.ts';
+import { EXIT } from './exit-codes.ts';
 import type { Flags } from './flags.ts';
 import { serveHealth } from './health.ts';
 import { whenSignalled } from './signals.ts';
@@ -30,10 +31,10 @@ export async function runMember(role: Role, flags: Flags): Promise<number> {
         report,
       );
     }
-    return 0;
+    return EXIT.done;
   } catch (cause) {
     await report({ type: 'failed', message: messageOf(cause) });
-    return 1;
+    return EXIT.failed;
   }
 }
 
@@ -42,9 +43,9 @@ async function serve(
   stopRequested: Promise<void>,
   report: (news: MemberReport) => Promise<void>,
 ): Promise<number> {
-  let code = 0;
+  let code: number = EXIT.done;
   const failed = member.whenFailed().then((cause) => {
-    code = 1;
+    code = EXIT.failed;
     const where = cause instanceof PhaseError ? `${member.id} failed` : `${member.id} failed:`;
     return report({ type: 'failed', message: `${where} ${cause.message}` });
   });
@@ -56,8 +57,8 @@ async function serve(
 
 /** Resolves when the supervisor says to stop. This process does not outlive it. */
 function followSupervisor(): Promise<void> {
-  if (!process.connected) process.exit(1);
-  process.on('disconnect', () => process.exit(1));
+  if (!process.connected) process.exit(EXIT.failed);
+  process.on('disconnect', () => process.exit(EXIT.failed));
   void whenSignalled().then(() => reportToSupervisor({ type: 'signalled' }));
   return whenOrdered('stop');
 }

@@ -1,6 +1,7 @@
 import { loadConfig } from '../../shared/config/load.ts';
 import { asWarning } from '../../shared/config/problems.ts';
 import { publishAddress } from './admin-client.ts';
+import { EXIT } from './exit-codes.ts';
 import { busOptionsOf, type Flags, type StartFlags } from './flags.ts';
 import { reload } from './reload.ts';
 import { whenSignalled } from './signals.ts';
@@ -36,7 +37,7 @@ export async function start(flags: StartFlags): Promise<number> {
     retractAddress?.();
     await supervisor.stop();
   }
-  return supervisor.stoppedBadly ? 1 : 0;
+  return supervisor.stoppedBadly ? EXIT.failed : EXIT.done;
 }
 
 /** Members would wait for it for ever. */

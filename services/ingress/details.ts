@@ -2,6 +2,7 @@ import { STATUS_CODES } from 'node:http';
 import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
 import { findHeader } from '../../shared/http/headers.ts';
+import { defaultPort } from '../../shared/http/host.ts';
 import type { Pairs } from '../../shared/logging/access-details.ts';
 import type { AccessNeeds } from '../../shared/logging/access-needs.ts';
 import { DetailWriter, type DetailList, type FieldReaders } from '../../shared/logging/detail-list.ts';
@@ -149,7 +150,7 @@ function headSize(firstLine: string, headers: Pairs): number {
 
 function serverPortOf({ rawHeaders, secure }: RequestHead): number {
   const port = /:(\d{1,5})$/.exec(findHeader(rawHeaders, 'host') ?? '')?.[1];
-  return Number(port ?? (secure ? 443 : 80));
+  return Number(port ?? defaultPort(secure));
 }
 
 function basicUserOf({ rawHeaders }: RequestHead): string | undefined {

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import http, { type IncomingMessage, type ServerResponse } from 'node:http';
 import https from 'node:https';
 import { Server, type Socket } from 'node:net';
 import { finishesWithin } from '../../shared/async.ts';
+import { readCredentialFile } from '../../shared/cluster/credential-file.ts';
 import { messageOf } from '../../shared/errors.ts';
 import { listen } from '../../shared/http/listen.ts';
 import { IdTable } from '../../shared/id-table.ts';
@@ -133,8 +133,10 @@ export class HttpServer extends Component implements ClientHost {
 }
 
 function secureServer(tls: { cert: string; key: string }): https.Server {
+  const cert = readCredentialFile('--tls-cert', tls.cert);
+  const key = readCredentialFile('--tls-key', tls.key);
   try {
-    return https.createServer({ ...SERVER_OPTIONS, cert: readFileSync(tls.cert), key: readFileSync(tls.key) });
+    return https.createServer({ ...SERVER_OPTIONS, cert, key });
   } catch (cause) {
     throw new Error(`cannot use the TLS certificate ${tls.cert} with the key ${tls.key}: ${messageOf(cause)}`, {
       cause,

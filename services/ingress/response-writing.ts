@@ -1,6 +1,7 @@
 // The awkward parts of writing to a node:http response.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { inBatches } from '../../shared/async.ts';
+import { isNamed } from '../../shared/http/headers.ts';
 import { STALL_MS } from './connections.ts';
 
 /** How long the rest of an unwanted body is read and dropped: closing on it would reset the answer away. */
@@ -48,6 +49,6 @@ export function forTheWire(body: string | Uint8Array): string | Uint8Array {
 }
 
 export function declaredLength(headers: string[]): number | undefined {
-  const at = headers.findIndex((name, index) => index % 2 === 0 && name.toLowerCase() === 'content-length');
+  const at = headers.findIndex((name, index) => index % 2 === 0 && isNamed(name, 'content-length'));
   return at < 0 ? undefined : Number(headers[at + 1]);
 }

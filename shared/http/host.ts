@@ -22,3 +22,8 @@ export function parseHost(text: string): Host {
   last = { text, host: { name: name.toLowerCase(), port: port ? Number(port) : null } };
   return last.host;
 }
+
+/** The port that a URL or a Host header leaves out. */
+export function defaultPort(secure: boolean): number {
+  return secure ? 443 : 80;
+}

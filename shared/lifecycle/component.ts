@@ -1,3 +1,4 @@
+import { oneAtATime } from '../async.ts';
 import { toError } from '../errors.ts';
 import { EVENT_ON_ENTRY, IllegalMoveError, type LifecycleEvent, type State } from './states.ts';
 
@@ -21,9 +22,9 @@ export class Component {
   readonly #singleUse: boolean;
   readonly #children: Component[] = [];
   readonly #listeners = new Map<LifecycleEvent, Listener[]>();
+  readonly #inTurn = oneAtATime();
   #state: State = 'NEW';
   #initialised = false;
-  #lastMove: Promise<unknown> = Promise.resolve();
 
   constructor(name: string, { singleUse = false }: { singleUse?: boolean } = {}) {
     this.name = name;
@@ -169,12 +170,6 @@ export class Component {
 
   #inReverse(move: (child: Component) => Promise<void>): (() => Promise<void>)[] {
     return this.#children.toReversed().map((child) => () => child.#inTurn(() => move(child)));
-  }
-
-  #inTurn(move: () => Promise<void>): Promise<void> {
-    const result = this.#lastMove.then(move);
-    this.#lastMove = result.catch(() => undefined);
-    return result;
   }
 
   async #orFail(steps: () => Promise<void>): Promise<void> {

@@ -8,8 +8,6 @@ import { isSecretName, MASK } from './secrets.ts';
 import { clip } from './text.ts';
 import { fromUpstreamTuple, toUpstreamTuple, type UpstreamRecord } from './upstream-record.ts';
 
-export type { AccessNeeds } from './access-needs.ts';
-
 const MAX_TARGET = 8192;
 const MAX_HEADERS = 100;
 const MAX_HEADER_VALUE = 1024;

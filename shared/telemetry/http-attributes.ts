@@ -1,4 +1,5 @@
 import type { Attributes } from '@opentelemetry/api';
+import { defaultPort } from '../http/host.ts';
 import { isSecretName } from '../logging/secrets.ts';
 
 const METHODS = new Set(['CONNECT', 'DELETE', 'GET', 'HEAD', 'OPTIONS', 'PATCH', 'POST', 'PUT', 'QUERY', 'TRACE']);
@@ -19,7 +20,7 @@ export function methodAttributes(method: string): Attributes {
 export function serverAttributes(scheme: string, authority: string): Attributes {
   if (!URL.canParse(`${scheme}://${authority}`)) return {};
   const { hostname, port } = new URL(`${scheme}://${authority}`);
-  const usualPort = scheme === 'https' ? 443 : 80;
+  const usualPort = defaultPort(scheme === 'https');
   return { 'server.address': hostname.replace(/^\[|]$/g, ''), 'server.port': port ? Number(port) : usualPort };
 }
 

@@ -123,7 +123,10 @@ const FAILURES = {
     /^(?!.*secret).*cannot connect to NATS at 127.0.0.1:\d+/,
   ],
   'a missing nats-server': [() => ({ env: { PENSTOCK_NATS_SERVER: '/no/such/nats-server' } }), /no\/such\/nats-server/],
-  'a missing certificate': [() => ({ args: ['--tls-cert', 'a.pem', '--tls-key', 'b.pem'] }), /TLS certificate a.pem/],
+  'a missing certificate': [
+    () => ({ args: ['--tls-cert', 'a.pem', '--tls-key', 'b.pem'] }),
+    /--tls-cert does not exist/,
+  ],
   'a mistake in penstock.yaml': [() => ({ config: { pols: {} } }), /penstock.yaml:8: .*pols.*pools/],
   'a broken application module': [() => ({ app: 'export default {{' }), /failed in LOAD.*app.mjs/],
   'a failing handler': [

@@ -1,3 +1,4 @@
+import { oneAtATime } from '../../../shared/async.ts';
 import type { Bus } from '../../../shared/cluster/bus.ts';
 import { messageOf } from '../../../shared/errors.ts';
 import { Component } from '../../../shared/lifecycle/component.ts';
@@ -35,11 +36,11 @@ export class Lease extends Component {
   stoodBy = false;
   readonly #bus: Bus;
   readonly #candidate: Candidate;
+  readonly #inTurn = oneAtATime();
   #tenure: AbortController | undefined;
   #revision = -1;
   #unchangedSince = 0;
   #renewed = { at: -Infinity, epoch: -1 };
-  #lastTurn: Promise<unknown> = Promise.resolve();
   #busy = false;
   #troubled = false;
 
@@ -136,11 +137,5 @@ export class Lease extends Component {
   #resign(): void {
     this.#tenure?.abort(new Error('this coordinator no longer leads'));
     this.#tenure = undefined;
-  }
-
-  #inTurn(work: () => Promise<void>): Promise<void> {
-    const result = this.#lastTurn.then(work);
-    this.#lastTurn = result.catch(() => undefined);
-    return result;
   }
 }

@@ -1,5 +1,5 @@
 import { fork, type ChildProcess } from 'node:child_process';
-import { finishesWithin } from '../../../shared/async.ts';
+import { finishesWithin, oneAtATime } from '../../../shared/async.ts';
 import { maskSecrets } from '../../../shared/config/masking.ts';
 import type { Snapshot } from '../../../shared/config/snapshot.ts';
 import { Component } from '../../../shared/lifecycle/component.ts';
@@ -20,10 +20,10 @@ const ENDED: SearchOutcome = { status: 503, detail: 'the search ended without an
  */
 export class LogReader extends Component {
   readonly #dataDir: string;
+  readonly #inTurn = oneAtATime();
   #snapshot: Snapshot | undefined;
   #child: ChildProcess | undefined;
   #idle: NodeJS.Timeout | undefined;
-  #latest: Promise<unknown> = Promise.resolve();
   #searches = 0;
   #stopped = false;
 
@@ -35,7 +35,7 @@ export class LogReader extends Component {
   /** Searches from now on go to this snapshot's database. */
   use(snapshot: Snapshot): void {
     this.#snapshot = snapshot;
-    this.#latest = this.#latest.then(() => this.#endProcess());
+    void this.#inTurn(() => this.#endProcess());
   }
 
   async answer(url: string, timeoutMs = TIMEOUT_MS): Promise<AdminAnswer> {
@@ -62,9 +62,7 @@ export class LogReader extends Component {
   async #enqueue(query: Query, timeoutMs: number): Promise<SearchOutcome> {
     if (this.#searches >= MAX_SEARCHES) return { status: 429, detail: `${MAX_SEARCHES} searches are in progress` };
     this.#searches++;
-    const search = this.#latest.then(() => this.#search(query, timeoutMs)).finally(() => this.#searches--);
-    this.#latest = search.catch(() => undefined);
-    return search;
+    return this.#inTurn(() => this.#search(query, timeoutMs)).finally(() => this.#searches--);
   }
 
   async #search(query: Query, timeoutMs: number): Promise<SearchOutcome> {

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { Condition, finishesWithin } from '../../../shared/async.ts';
+import { Condition, finishesWithin, oneAtATime } from '../../../shared/async.ts';
 import type { Bus } from '../../../shared/cluster/bus.ts';
 import {
   fetchSnapshot,
@@ -42,10 +42,10 @@ export class Reign {
   readonly #realm: Realm;
   readonly #deposed: AbortSignal;
   readonly #changes = new Condition();
+  readonly #inTurn = oneAtATime();
   /** What the cluster starts with, until it has shown that it can and the snapshot has its number. */
   #onTrial: (Stored & { digest: string }) | undefined;
   #ballot: Ballot | undefined;
-  #lastOrder: Promise<unknown> = Promise.resolve();
   #orders = 0;
 
   constructor(realm: Realm, deposed: AbortSignal) {
@@ -175,11 +175,5 @@ export class Reign {
       ms,
       this.#changes.until(() => late || this.#deposed.aborted || holds()),
     ));
-  }
-
-  #inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    const result = this.#lastOrder.then(work);
-    this.#lastOrder = result.catch(() => undefined);
-    return result;
   }
 }

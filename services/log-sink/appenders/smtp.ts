@@ -1,4 +1,5 @@
 import { createTransport } from 'nodemailer';
+import { oneAtATime } from '../../../shared/async.ts';
 import { messageOf } from '../../../shared/errors.ts';
 import type { SmtpSettings } from '../../../shared/logging/appender-settings/smtp.ts';
 import type { Batch } from '../../../shared/logging/batch.ts';
@@ -31,9 +32,9 @@ export class SmtpAppender implements Appender {
   /** After a failure the same events are offered again, and some of them may have been mailed. */
   readonly #taken = new WeakSet<object>();
   readonly #lines: Buffer[] = [];
+  readonly #inTurn = oneAtATime();
   #mail: Mail | undefined;
   #sentAt = -Infinity;
-  #lastTurn: Promise<unknown> = Promise.resolve();
   #timer: NodeJS.Timeout | undefined;
 
   constructor(settings: SmtpSettings, format: TextFormat) {
@@ -79,12 +80,6 @@ export class SmtpAppender implements Appender {
       this.#mail = undefined;
       if (mail) await this.#send(mail);
     });
-  }
-
-  #inTurn(work: () => Promise<void>): Promise<void> {
-    const result = this.#lastTurn.then(work);
-    this.#lastTurn = result.catch(() => undefined);
-    return result;
   }
 
   #take(event: object, line: Buffer): boolean {

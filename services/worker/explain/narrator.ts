@@ -2,13 +2,14 @@ import { STATUS_CODES } from 'node:http';
 import type { Request } from '../../../shared/app/request.ts';
 import type { Config } from '../../../shared/config/config.ts';
 import { findHeader } from '../../../shared/http/headers.ts';
+import { defaultPort } from '../../../shared/http/host.ts';
 import { PROBLEM_MIME } from '../../../shared/http/problem.ts';
 import type { Match, Outgoing, Tracer } from '../thread/exchange.ts';
 
 /** What a valve may change, and a reader wants to know of. */
 function stateOf(request: Request): Map<string, string> {
   const { scheme, serverName, serverPort, path, queryString } = request;
-  const port = serverPort === (scheme === 'https' ? 443 : 80) ? '' : `:${serverPort}`;
+  const port = serverPort === defaultPort(scheme === 'https') ? '' : `:${serverPort}`;
   return new Map([
     ['url', `${path}${queryString === null ? '' : `?${queryString}`}`],
     ['origin', `${scheme}://${serverName}${port}`],

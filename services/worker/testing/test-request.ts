@@ -1,5 +1,6 @@
 import { bodyTooLarge, ceiling } from '../../../shared/http/form.ts';
 import { findHeader, flattenHeaders, type HeaderValues } from '../../../shared/http/headers.ts';
+import { defaultPort } from '../../../shared/http/host.ts';
 import { continueTrace } from '../../../shared/telemetry/trace-context.ts';
 import type { Incoming } from '../thread/exchange.ts';
 
@@ -59,7 +60,7 @@ export async function buildIncoming(
     remoteAddr,
     remotePort: 49152,
     localAddr: '127.0.0.1',
-    localPort: secure ? 443 : 80,
+    localPort: defaultPort(secure),
     secure,
     trace: continueTrace(findHeader(rawHeaders, 'traceparent')),
   };

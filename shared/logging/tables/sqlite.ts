@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type Database from 'libsql';
+import { oneAtATime } from '../../async.ts';
 import { codeOf } from '../../errors.ts';
 import { quoteWith, type Dialect, type ExistingColumn, type Row, type Target, type Value } from './dialect.ts';
 import { InsertPlan } from './sqlite-insert.ts';
@@ -13,7 +14,7 @@ const PATIENT_WAIT_MS = 5000;
 const LOCK_WAIT_MS = 10;
 
 /** Two appenders may share a file. One that waited for the other's lock would block the thread that must free it. */
-let lastTransaction: Promise<unknown> = Promise.resolve();
+const inTurn = oneAtATime();
 
 /* eslint-disable @typescript-eslint/require-await -- this driver is synchronous, and `Dialect` is not */
 export class Sqlite implements Dialect {
@@ -63,9 +64,7 @@ export class Sqlite implements Dialect {
   }
 
   transaction<T>(work: () => Promise<T>, { patient } = { patient: false }): Promise<T> {
-    const result = lastTransaction.then(() => this.#transact(work, patient ? PATIENT_WAIT_MS : LOCK_WAIT_MS));
-    lastTransaction = result.catch(() => undefined);
-    return result;
+    return inTurn(() => this.#transact(work, patient ? PATIENT_WAIT_MS : LOCK_WAIT_MS));
   }
 
   async run(sql: string, parameters?: Value[]): Promise<void> {

@@ -1,8 +1,7 @@
+import { MAX_TIMER_MS } from '../../async.ts';
 import { getStdoutLogger } from '../../logging/logger.ts';
 
 const log = getStdoutLogger('penstock.telemetry');
-
-const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** Reads `OTEL_*` variables as their specification asks: empty is unset, and a bad value is reported and ignored. */
 export class OtelEnvironment {

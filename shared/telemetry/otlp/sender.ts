@@ -1,9 +1,9 @@
-import { readFileSync } from 'node:fs';
 import http from 'node:http';
 import https from 'node:https';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
+import { readCredentialFile } from '../../cluster/credential-file.ts';
 import { codeOf, messageOf } from '../../errors.ts';
 import { getStdoutLogger } from '../../logging/logger.ts';
 import type { OtlpSettings } from './settings.ts';
@@ -33,7 +33,9 @@ export class OtlpSender {
     this.#settings = settings;
     const secure = settings.url.protocol === 'https:';
     const files = Object.entries(secure ? settings.tls : {});
-    const tls = Object.fromEntries(files.flatMap(([name, path]) => (path ? [[name, readFileSync(path)]] : [])));
+    const tls = Object.fromEntries(
+      files.flatMap(([name, file]) => (file ? [[name, readCredentialFile(file.variable, file.path)]] : [])),
+    );
     this.#transport = secure ? https : http;
     this.#agent = new this.#transport.Agent({ keepAlive: true, ...tls });
   }

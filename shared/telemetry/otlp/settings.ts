@@ -1,5 +1,4 @@
 import { hostname } from 'node:os';
-import { readCredentialFile } from '../../cluster/credential-file.ts';
 import type { OtelEnvironment } from './environment.ts';
 
 export type Signal = 'traces' | 'metrics';
@@ -12,8 +11,13 @@ export interface OtlpSettings {
   readonly protocol: 'http/protobuf' | 'http/json';
   readonly timeoutMs: number;
   readonly gzip: boolean;
-  /** Paths of PEM files, for https. Asking for them throws if one cannot be read. */
-  readonly tls: Readonly<Record<'ca' | 'cert' | 'key', string | undefined>>;
+  /** For https. */
+  readonly tls: Readonly<Record<'ca' | 'cert' | 'key', PemFile | undefined>>;
+}
+
+interface PemFile {
+  readonly variable: string;
+  readonly path: string;
 }
 
 const DEFAULT_ENDPOINT = 'http://localhost:4318';
@@ -42,12 +46,11 @@ export function otlpSettings(signal: Signal, env: OtelEnvironment): OtlpSettings
     below(env.url(`${common}_ENDPOINT`) ?? (exporters && new URL(DEFAULT_ENDPOINT)), `v1/${signal}`);
   if (!url) return undefined;
 
-  const readableFile = (name: string): string | undefined => {
-    const path = env.text(name);
-    if (path && url.protocol === 'https:') readCredentialFile(name, path);
-    return path;
-  };
-  const file = (key: string): string | undefined => setting(key, readableFile);
+  const file = (key: string): PemFile | undefined =>
+    setting(key, (variable) => {
+      const path = env.text(variable);
+      return path === undefined ? undefined : { variable, path };
+    });
   const timeoutMs = setting('TIMEOUT', (name) => env.integer(name)) ?? DEFAULT_TIMEOUT_MS;
   return {
     signal,
@@ -56,10 +59,7 @@ export function otlpSettings(signal: Signal, env: OtelEnvironment): OtlpSettings
     protocol: setting('PROTOCOL', (name) => env.choice(name, ['http/protobuf', 'http/json'])) ?? 'http/protobuf',
     timeoutMs,
     gzip: setting('COMPRESSION', (name) => env.choice(name, ['gzip', 'none'])) === 'gzip',
-    // Not at once: a thread asks only whether there is a collector, and must start even while a file is being renewed.
-    get tls() {
-      return { ca: file('CERTIFICATE'), cert: file('CLIENT_CERTIFICATE'), key: file('CLIENT_KEY') };
-    },
+    tls: { ca: file('CERTIFICATE'), cert: file('CLIENT_CERTIFICATE'), key: file('CLIENT_KEY') },
   };
 }
 

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import test from 'ava';
 import { ClusterMetrics } from '#services/coordinator/metrics/cluster-metrics.js';
 import { OtelEnvironment } from '#shared/telemetry/otlp/environment.js';
+import { OtlpSender } from '#shared/telemetry/otlp/sender.js';
 import { otlpSettings } from '#shared/telemetry/otlp/settings.js';
 import { SpanOutlet } from '#shared/telemetry/span-outlet.js';
 import { startCollector } from '../../support/collector.js';
@@ -23,5 +24,5 @@ test('a PEM file that cannot be read ends the start, and is named by its variabl
   });
 
   t.notThrows(() => otlpSettings('traces', envOf(missing)), 'a thread reads no file');
-  t.notThrows(() => otlpSettings('traces', envOf(missing, url)).tls, 'nor does plain HTTP');
+  t.notThrows(() => new OtlpSender(otlpSettings('traces', envOf(missing, url))), 'nor does plain HTTP');
 });

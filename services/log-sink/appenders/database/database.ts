@@ -1,4 +1,4 @@
-import { finishesWithin } from '../../../../shared/async.ts';
+import { finishesWithin, oneAtATime } from '../../../../shared/async.ts';
 import { messageOf } from '../../../../shared/errors.ts';
 import type { AccessRecord } from '../../../../shared/logging/access-record.ts';
 import type { DatabaseSettings } from '../../../../shared/logging/appender-settings/database.ts';
@@ -43,9 +43,9 @@ class DatabaseAppender implements Appender {
   readonly #ledger: Ledger;
   readonly #accessMapping: Mapping<AccessRecord>;
   readonly #maxHistory: number | undefined;
+  readonly #queue = oneAtATime();
   /** Set once the schema has been checked on the present connection. */
   #writer: Writer | undefined;
-  #lastTurn: Promise<unknown> = Promise.resolve();
   #sweepTimer: NodeJS.Timeout | undefined;
   #writtenSinceSweep = 0;
   #closed = false;
@@ -87,8 +87,7 @@ class DatabaseAppender implements Appender {
     clearTimeout(this.#sweepTimer);
     await this.#db.close();
     // A turn that was connecting has a connection to close too.
-    await this.#lastTurn;
-    await this.#db.close();
+    await this.#queue(() => this.#db.close());
   }
 
   #commit(
@@ -135,9 +134,7 @@ class DatabaseAppender implements Appender {
 
   /** Writing and sweeping take turns on the one connection. */
   #inTurn<T>(work: (writer: Writer) => Promise<T>): Promise<T> {
-    const turn = this.#lastTurn.then(async () => work(await this.#connect()));
-    this.#lastTurn = turn.catch(() => undefined);
-    return turn;
+    return this.#queue(async () => work(await this.#connect()));
   }
 
   async #connect(): Promise<Writer> {

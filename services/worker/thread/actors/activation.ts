@@ -1,4 +1,4 @@
-import { Condition } from '../../../../shared/async.ts';
+import { Condition, MAX_TIMER_MS } from '../../../../shared/async.ts';
 import { toError } from '../../../../shared/errors.ts';
 import { HttpError } from '../../../../shared/http/http-error.ts';
 import { MOVED, refusal, type ActorCall, type ActorReply } from '../../../../shared/protocol/actor-call.ts';
@@ -47,7 +47,7 @@ export class Activation {
     this.subject = subject;
     this.#home = home;
     const idleTimeout = subject.definition.idleTimeout ?? subject.settings.idleTimeout;
-    this.#idleTimer = setTimeout(() => this.sleepIfIdle(), Math.min(idleTimeout, 2 ** 31 - 1)).unref();
+    this.#idleTimer = setTimeout(() => this.sleepIfIdle(), Math.min(idleTimeout, MAX_TIMER_MS)).unref();
   }
 
   call(call: ActorCall): Promise<ActorReply> {

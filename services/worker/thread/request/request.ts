@@ -5,7 +5,7 @@ import type { Config, Limits } from '../../../../shared/config/config.ts';
 import { parseCookies } from '../../../../shared/http/cookies.ts';
 import { ceiling, Form, type UploadedFile } from '../../../../shared/http/form.ts';
 import { collectHeaders, findHeader } from '../../../../shared/http/headers.ts';
-import { parseHost, type Host } from '../../../../shared/http/host.ts';
+import { defaultPort, parseHost, type Host } from '../../../../shared/http/host.ts';
 import { HttpError } from '../../../../shared/http/http-error.ts';
 import { parseTarget } from '../../../../shared/http/path.ts';
 import { parseQuery } from '../../../../shared/http/urlencoded.ts';
@@ -83,7 +83,7 @@ export class ServerRequest implements Request {
     this.scheme = head.secure ? 'https' : 'http';
     this.secure = head.secure;
     this.serverName = host.name;
-    this.serverPort = host.port ?? (head.secure ? 443 : 80);
+    this.serverPort = host.port ?? defaultPort(head.secure);
     this.remoteAddr = head.remoteAddr;
     this.shared = new Shared(incoming, config, host, caller);
   }

@@ -1,5 +1,6 @@
 import type { Request } from '../../../../shared/app/index.ts';
 import { dictionary, findHeader } from '../../../../shared/http/headers.ts';
+import { defaultPort } from '../../../../shared/http/host.ts';
 
 const HOP_BY_HOP = new Set([
   'connection',
@@ -84,7 +85,7 @@ function isOurs(origin: string, base: Base, request: Request): boolean {
 }
 
 function authorityOf({ scheme, serverName, serverPort }: Request): string {
-  return serverPort === (scheme === 'https' ? 443 : 80) ? serverName : `${serverName}:${serverPort}`;
+  return serverPort === defaultPort(scheme === 'https') ? serverName : `${serverName}:${serverPort}`;
 }
 
 function namedIn(connection: string | undefined): string[] {

@@ -1,12 +1,12 @@
 import { buildConnector, Pool } from 'undici';
 import { defineValve, httpResponse, z } from '../../../../shared/app/index.ts';
+import { MAX_TIMER_MS } from '../../../../shared/async.ts';
 import { duration } from '../../../../shared/config/units.ts';
+import { defaultPort } from '../../../../shared/http/host.ts';
 import { callUpstream } from './call.ts';
 import { requestHeaders, responseHeaders } from './headers.ts';
 import { upstreamTarget } from './target.ts';
 import { uploadOf } from './upload.ts';
-
-const MAX_TIMER_MS = 2 ** 31 - 1;
 
 const baseUrl = z
   .string()
@@ -37,7 +37,7 @@ export const proxy = defineValve({
     if (!url) throw new Error('it needs a url, such as http://127.0.0.1:3000');
     if (others.length > 0) throw new Error('url, target and upstream mean the same; give one of them');
     const base = { host: url.host, protocol: url.protocol, path: url.pathname.replace(/\/+$/, '') };
-    const address = `${url.hostname}:${url.port || (url.protocol === 'https:' ? '443' : '80')}`;
+    const address = `${url.hostname}:${url.port || defaultPort(url.protocol === 'https:')}`;
     const connector = buildConnector({ timeout: settings.connectTimeout });
     // It connects on first use, and to this origin alone, whatever a request says.
     const pool = new Pool(url.origin, {

@@ -3,6 +3,7 @@ import { Worker } from 'node:worker_threads';
 import test from 'ava';
 import { Ring } from '#services/worker/pool/ring.js';
 import { Tickets } from '#services/worker/pool/tickets.js';
+import { until } from '../../../support/wait.js';
 
 test('a ring carries parcels from a thread in order, over its edge and when it is full', async (t) => {
   const ring = new Ring();
@@ -44,4 +45,24 @@ test('ticket numbers wrap around within 31 bits, and keep their place', (t) => {
   const tickets = Tickets.withCapacity(1000);
   t.is(tickets.renew(2_147_483_007), 1007);
   t.true(tickets.claim(1007, 1));
+});
+
+test('a reader hears an announcement, whether it came before or after it began to wait', async (t) => {
+  // Waiting for an announcement does not keep a process alive.
+  const alive = setInterval(() => undefined, 1000);
+  t.teardown(() => clearInterval(alive));
+  const ring = new Ring();
+  const received = [];
+  const send = (id) => {
+    ring.write([0, id, 0, null]);
+    ring.announce();
+  };
+  send(1);
+  const reader = new Ring(ring.memory);
+  reader.onAnnouncement(() => reader.drain(([, id]) => received.push(id)));
+  await until(() => received.length === 1);
+  send(2);
+  send(3);
+  await until(() => received.length === 3);
+  t.deepEqual(received, [1, 2, 3]);
 });
