@@ -2,7 +2,7 @@ import type { Subscription } from '@nats-io/transport-node';
 import { finishesWithin, oncePerTurn } from '../async.ts';
 import { Component } from '../lifecycle/component.ts';
 import { decodeParcels, encodeParcels, Kind, type Parcel } from '../protocol/parcels.ts';
-import { noteSpent } from '../spent-buffers.ts';
+import { collectSpentChunks } from '../protocol/spent-chunks.ts';
 import type { Bus } from './bus.ts';
 
 /** More than a parcel's own fields take, and more than a message's. */
@@ -63,6 +63,7 @@ export class Courier extends Component {
       batch = undefined;
     }
     if (!batch) this.#batches.set(to, (batch = this.#newBatch()));
+    collectSpentChunks(parcel);
     batch.parcels.push(parcel);
     batch.bytes += size;
     this.#flushSoon();
@@ -125,7 +126,6 @@ export class Courier extends Component {
     // NATS itself answers to this subject, and only if the message has no subscriber.
     const options = this.#losses && { reply: `${returnsOf(this.#selfId)}.${to}.${number}` };
     const message = encodeParcels(this.#selfId, parcels);
-    noteSpent(message);
     if (message.length <= this.#bus.maxPayload) {
       connection.publish(subjectOf(to), message, options);
       return;
@@ -137,9 +137,9 @@ export class Courier extends Component {
   }
 
   #open(message: Uint8Array): void {
-    noteSpent(message);
     const { sender, parcels } = decodeParcels(message);
     for (const parcel of parcels) {
+      collectSpentChunks(parcel);
       if (parcel[0] === Kind.Fragment) this.#assemble(sender, parcel);
       else this.#receive(sender, parcel);
     }

@@ -3,7 +3,7 @@ import { finishesWithin, inBatches } from '../../../shared/async.ts';
 import { toError } from '../../../shared/errors.ts';
 import { Component } from '../../../shared/lifecycle/component.ts';
 import type { Step } from '../../../shared/lifecycle/phases.ts';
-import { decode, detached, encode } from '../../../shared/protocol/codec.ts';
+import { decode, detached } from '../../../shared/protocol/codec.ts';
 import { Kind, type Parcel } from '../../../shared/protocol/parcels.ts';
 import { deliverSpan, type EndedSpan } from '../../../shared/telemetry/span.ts';
 import { Ring } from './ring.ts';
@@ -110,8 +110,11 @@ export class PoolThread extends Component {
   }
 
   readonly deliver = inBatches<Parcel>(setImmediate, (batch) => {
-    const parcels = detached(encode(batch));
-    this.#run({ type: 'deliver', parcels }, [parcels.buffer]).catch(this.#die);
+    const parcels = batch.map(
+      ([kind, id, value, bytes]) => [kind, id, value, bytes && detached(bytes)] satisfies Parcel,
+    );
+    const buffers = parcels.flatMap(([, , , bytes]) => bytes?.buffer ?? []);
+    this.#run({ type: 'deliver', parcels }, buffers).catch(this.#die);
   });
 
   /** Passes on whatever the thread has written. */

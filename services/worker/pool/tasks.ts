@@ -1,6 +1,7 @@
 import type { BusOptions } from '../../../shared/cluster/bus.ts';
 import type { Snapshot } from '../../../shared/config/snapshot.ts';
 import type { PipelineOutline } from '../../../shared/protocol/orders.ts';
+import type { Parcel } from '../../../shared/protocol/parcels.ts';
 
 /** What a thread is given when it is created. */
 export interface ThreadSetup {
@@ -41,5 +42,5 @@ export interface StepOutcome {
 export type Task =
   /** Runs one stage's handlers. */
   | { type: 'step'; step: number }
-  /** Chunks, credit and aborts for requests that the thread has claimed: encoded parcels, whose ids are tickets. */
-  | { type: 'deliver'; parcels: Uint8Array };
+  /** Chunks, credit and aborts for requests that the thread has claimed: the parcels' ids are tickets. */
+  | { type: 'deliver'; parcels: Parcel[] };

@@ -9,10 +9,10 @@ import { encodeLogEvent, type LogEvent } from '../../../../shared/logging/events
 import { getLogger } from '../../../../shared/logging/logger.ts';
 import { routeLogs, STDOUT } from '../../../../shared/logging/routing.ts';
 import { refusal, type ActorRoute } from '../../../../shared/protocol/actor-call.ts';
-import { decode, encode } from '../../../../shared/protocol/codec.ts';
+import { encode } from '../../../../shared/protocol/codec.ts';
 import { AbortReason, isFinal, Kind, type Parcel } from '../../../../shared/protocol/parcels.ts';
+import { collectSpentChunks } from '../../../../shared/protocol/spent-chunks.ts';
 import { currentScope } from '../../../../shared/request-scope.ts';
-import { noteSpent } from '../../../../shared/spent-buffers.ts';
 import { registerTracing } from '../../../../shared/telemetry/api/register.ts';
 import { routeSpans } from '../../../../shared/telemetry/span.ts';
 import type { ActorLink } from '../../actors/actor-link.ts';
@@ -53,8 +53,8 @@ export class ThreadHost {
 
   run(task: Task): Promise<StepOutcome | undefined> | undefined {
     if (task.type === 'step') return this.#runStep(stepAt(task.step));
-    noteSpent(task.parcels);
-    for (const parcel of decode(task.parcels) as Parcel[]) {
+    for (const parcel of task.parcels) {
+      collectSpentChunks(parcel);
       // The listeners of a request's signal run outside its scope.
       this.#vitals.enter(parcel[1]);
       this.#requests.get(parcel[1])?.receive(parcel);
