@@ -34,7 +34,7 @@ function names(text) {
 
 const { only, ...flags } = new Command('npm run loadtest --')
   .option('--seconds <n>', 'the length of a round', whole(1), 10)
-  .option('--warm-up <n>', 'seconds of load before the first round', whole(0), 5)
+  .option('--warm-up <n>', 'seconds of load before the first round', whole(0), 10)
   .option('--rounds <n>', 'how many interleaved rounds', whole(1), 3)
   .option('--soak <n>', 'seconds of load in the memory scenario', whole(1), 300)
   .option('--connections <n>', 'connections in the small-json scenario', whole(1), 64)
