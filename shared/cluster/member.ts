@@ -27,6 +27,8 @@ import { ConfigFollower, type Reconfiguration, type Settings } from './config-fo
 import { fetchSnapshot } from './config-store.ts';
 import { PhaseFollower } from './phase-follower.ts';
 
+const MAX_ACTOR_FAILURE_LENGTH = 300;
+
 export interface MemberOptions {
   nats: BusOptions;
   /** How long the first stage of SHUTDOWN may wait for requests, on top of `phaseTimeout`. */
@@ -173,7 +175,8 @@ export abstract class Member extends Component {
     // The coordinator cannot do it: it may not have this member's variables.
     const mask = (message: string): string => maskSecrets(message, snapshots);
     const { pools, actors } = this.offer();
-    const failing = actors?.failing.map((actor) => ({ ...actor, message: mask(actor.message) })) ?? [];
+    const shown = (message: string): string => mask(message).slice(0, MAX_ACTOR_FAILURE_LENGTH);
+    const failing = actors?.failing.map((actor) => ({ ...actor, message: shown(actor.message) })) ?? [];
     this.tell(HEARTBEATS, {
       id: this.id,
       role: this.role,

@@ -11,7 +11,8 @@ import { ActorCaller, unknownActor } from './caller.ts';
 import { errorReply } from './failures.ts';
 import type { ActorStore, Alarm } from './store.ts';
 
-const MAX_FAILURE_LENGTH = 300;
+/** More than a heartbeat shows, so that no secret is cut in two before it is masked. */
+const MAX_FAILURE_LENGTH = 8192;
 /** How many may be falling asleep beyond `maxActivations`. */
 const MAX_LEAVING = 1024;
 const REPORT_INTERVAL_MS = 5000;
