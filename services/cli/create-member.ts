@@ -1,7 +1,9 @@
 import path from 'node:path';
 import type { Member } from '../../shared/cluster/member.ts';
+import { asWarning, ConfigError } from '../../shared/config/problems.ts';
 import type { Role } from '../../shared/protocol/control.ts';
 import { busOptionsOf, type Flags } from './flags.ts';
+import { SUPERVISED } from './supervisor/reports.ts';
 
 /** A member, with what only some roles have. */
 export type AnyMember = Member & { url?: string; shutDownCluster?: () => Promise<void> };
@@ -21,6 +23,7 @@ export async function createMember(role: Role, flags: Flags): Promise<AnyMember>
     }
     case 'coordinator': {
       const { Coordinator } = await import('../coordinator/coordinator.ts');
+      if (process.env[SUPERVISED] === undefined) await printWarnings(flags);
       const admin = { host: flags.adminHost, port: flags.adminPort, token: flags.adminToken };
       return new Coordinator({
         nats,
@@ -35,6 +38,16 @@ export async function createMember(role: Role, flags: Flags): Promise<AnyMember>
       const { LogSink } = await import('../log-sink/log-sink.ts');
       return new LogSink({ nats, dataDir: path.resolve(flags.dataDir) });
     }
+  }
+}
+
+/** As `penstock start` does. Mistakes are left to the coordinator, which may have a snapshot to carry on from. */
+async function printWarnings({ config, profile }: Flags): Promise<void> {
+  const { loadConfig } = await import('../../shared/config/load.ts');
+  try {
+    for (const warning of loadConfig(config, { needs: [], profile }).warnings) console.error(asWarning(warning));
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
   }
 }
 

@@ -94,6 +94,13 @@ test.serial('members start in any order, late ones catch up, and a new coordinat
   t.deepEqual([refused.status, refused.headers.get('retry-after')], [503, '1']);
 });
 
+test.serial('a coordinator that runs by itself prints the warnings about its files', async (t) => {
+  const files = { 'logback.xml': '<configuration>\n<jmxConfigurator/></configuration>' };
+  const { run } = await members(t, { app: PROBE_APP, config: { logging: { logback: 'logback.xml' } }, files });
+  const [warning] = await run('coordinator').printed(/.*warning.*\n/);
+  t.regex(warning, /^logback\.xml:2: warning: .*jmxConfigurator/);
+});
+
 test.serial('a worker takes no request before RUN, and the status shows where it hangs or fails', async (t) => {
   const { folder, run } = await members(t, { app: JOURNAL_APP });
   const admin = await addressOf(run('coordinator'));
