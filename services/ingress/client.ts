@@ -33,8 +33,6 @@ export class Client {
   readonly connection: Connection;
   /** Whether it was pipelined behind the request whose answer closes the connection. */
   readonly unanswerable: boolean;
-  /** How many requests of its connection were unanswered when it came. */
-  readonly pipelinedBehind: number;
   readonly startedAt = Date.now();
   /** Of the body: 0 for none, and null for a chunked one. */
   readonly declaredLength: number | null;
@@ -69,7 +67,6 @@ export class Client {
     this.#response = response;
     this.#host = host;
     this.#id = host.arrived(this);
-    this.pipelinedBehind = this.connection.unanswered;
     this.unanswerable = !this.connection.admit(this.#id, host.draining);
     const { details } = host.accessLog;
     this.#describe = details?.begin(this.socket);

@@ -95,8 +95,15 @@ export class Ingress extends Member {
   #accept(request: IncomingMessage, response: ServerResponse): void {
     const client = new Client(request, response, this.#server);
     client.spans = this.#sampler.begin(client.head, request.headers, client.startedAt);
-    if (this.#arrivals.push(client) >= EARLY_BATCH && this.#dispatcher.idle) this.#admitArrivals();
-    else this.#admitSoon();
+    if (client.connection.unanswered > MAX_PIPELINED) {
+      // At once: one turn may read 2 MiB of a connection, unless answers pile up on it meanwhile.
+      this.counters.shed.pipelined++;
+      client.refuse(503, `more than ${MAX_PIPELINED} requests are pipelined on the connection`);
+    } else if (this.#arrivals.push(client) >= EARLY_BATCH && this.#dispatcher.idle) {
+      this.#admitArrivals();
+    } else {
+      this.#admitSoon();
+    }
   }
 
   /** After the turn's reads, and not between them, where this code would find the processor's caches cold. */
@@ -112,9 +119,6 @@ export class Ingress extends Member {
       client.refuse(503, 'the service is stopping');
     } else if (this.#server.accessLog.refusing) {
       client.refuse(503, 'the audit log is not taking events');
-    } else if (client.pipelinedBehind >= MAX_PIPELINED) {
-      this.counters.shed.pipelined++;
-      client.refuse(503, `more than ${MAX_PIPELINED} requests are pipelined on the connection`);
     } else {
       new Exchange(client, this.#router(client.head.target)).begin();
     }
