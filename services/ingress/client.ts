@@ -71,11 +71,18 @@ export class Client {
     const { details } = host.accessLog;
     this.#describe = details?.begin(this.socket);
     if (details?.ofWorker) this.head.wanted = details.ofWorker;
-    response.on('close', () => this.#breakOff());
+    response.on('close', () => {
+      this.breakOff();
+      this.connection.sent();
+    });
   }
 
   get finished(): boolean {
     return this.#finished;
+  }
+
+  get arrivedWhole(): boolean {
+    return this.#request.complete;
   }
 
   /** Whether more of the body is to come, and all that came has been read. */
@@ -135,12 +142,19 @@ export class Client {
   refuse(status: number, detail: string): void {
     if (this.#finished) return;
     if (this.#response.headersSent) {
-      this.#breakOff();
+      this.breakOff();
       // Lets out what has been written, which is corked until the next tick.
       setImmediate(() => this.socket.destroy());
       return;
     }
     this.respond(this.#problem(status, detail));
+  }
+
+  /** Ends it without an answer, or without the rest of one. */
+  breakOff(): void {
+    if (this.#finished) return;
+    void this.#finish(false);
+    this.#host.finished(this.#id);
   }
 
   /** Of a finished request: resolves once its answer has been given to the socket. */
@@ -206,12 +220,6 @@ export class Client {
     const unread = this.declaredLength !== 0 && !this.#request.complete && !this.#awaitsContinue;
     if (unread) endAfterBody(this.#request, this.#response, last);
     else endSoon([this.#response, last]);
-  }
-
-  #breakOff(): void {
-    if (this.#finished) return;
-    void this.#finish(false);
-    this.#host.finished(this.#id);
   }
 
   #finish(complete: boolean): Promise<boolean> | undefined {

@@ -8,6 +8,9 @@ export const STALL_MS = 60_000;
 export class Connection {
   readonly ends: Ends;
   unanswered = 0;
+  /** Counts also the answers that are given, and wait for their turn or for the client to read. */
+  #unsent = 0;
+  #waiter: { left: number; action: () => void } | undefined;
   /** The id of the request that came last. */
   #latest = 0;
   /** The id of the request whose answer closes the connection, once that is settled. */
@@ -22,8 +25,20 @@ export class Connection {
   /** Notes a request, and returns whether its answer can still be sent. */
   admit(id: number, draining: boolean): boolean {
     this.unanswered++;
+    this.#unsent++;
     this.#latest = id;
     return !draining || this.closesAfter(id);
+  }
+
+  /** Notes that an answer has left, or never will. */
+  sent(): void {
+    if (--this.#unsent === this.#waiter?.left) this.#waiter.action();
+  }
+
+  /** For the refusal that ends it: calls `action` once only the last `left` answers are unsent. */
+  whenSent(left: number, action: () => void): void {
+    if (this.#unsent <= left) action();
+    else this.#waiter = { left, action };
   }
 
   /** While draining. Only the last of a pipeline closes the connection, or the answers behind it would be lost. */
@@ -49,9 +64,11 @@ export class Connections {
     return [...this.#open.keys()].some(({ writableLength }) => writableLength > 0);
   }
 
-  add(socket: Socket): void {
-    this.#open.set(socket, new Connection(socket));
+  add(socket: Socket): Connection {
+    const connection = new Connection(socket);
+    this.#open.set(socket, connection);
     socket.on('close', () => this.#open.delete(socket));
+    return connection;
   }
 
   of(socket: Socket): Connection {

@@ -106,10 +106,7 @@ export class HttpServer extends Component implements ClientHost {
     const { host, port, tls } = this.#options;
     const server = (this.#server = tls ? secureServer(tls) : http.createServer(SERVER_OPTIONS));
     server.maxConnections = MAX_CONNECTIONS;
-    server.on(tls ? 'secureConnection' : 'connection', (socket: Socket) => {
-      this.connections.add(socket);
-      this.accessLog.connected(socket);
-    });
+    server.on(tls ? 'secureConnection' : 'connection', (socket: Socket) => this.#connected(socket));
     server.on('request', this.#listener);
     // `Client` sends 100 Continue itself, once the body is wanted.
     server.on('checkContinue', this.#listener);
@@ -117,7 +114,10 @@ export class HttpServer extends Component implements ClientHost {
       new Client(request, response, this).refuse(417, 'the only expectation that can be met is 100-continue');
     });
     server.on('connect', (request, socket: Socket) => refuseConnect(request, socket, this));
-    server.on('clientError', (error, socket: Socket) => refuseMalformed(error, socket, this.#clientOn(socket), this));
+    server.on('clientError', (error, socket: Socket) => {
+      const arriving = this.#clientsOn(socket).find((client) => !client.arrivedWhole);
+      refuseMalformed(error, socket, arriving, this);
+    });
     this.url = `${tls ? 'https' : 'http'}://${await listen(server, host, port)}`;
     this.#stallCheck = setInterval(() => this.connections.cutOffStalled(), CHECK_MS).unref();
     server.on('error', (error) => log.error('cannot accept a connection', error));
@@ -127,8 +127,18 @@ export class HttpServer extends Component implements ClientHost {
     return this.drain(0);
   }
 
-  #clientOn(socket: Socket): Client | undefined {
-    return this.#clients.values().find((client) => client.socket === socket);
+  #connected(socket: Socket): void {
+    const connection = this.connections.add(socket);
+    this.accessLog.connected(socket);
+    // node:http tells only the first answer of a pipeline that its connection has closed.
+    const breakOffTheRest = (): void => {
+      if (connection.unanswered > 0) for (const client of this.#clientsOn(socket)) client.breakOff();
+    };
+    socket.on('close', () => queueMicrotask(breakOffTheRest));
+  }
+
+  #clientsOn(socket: Socket): Client[] {
+    return this.#clients.values().filter((client) => client.socket === socket);
   }
 }
 

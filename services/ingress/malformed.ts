@@ -8,11 +8,11 @@ import { requestHead } from './request-head.ts';
 
 type Refusal = [status: number, detail: string];
 
-/** The parser complains again of each piece that arrives while a refusal waits for the audit log. */
+/** The parser complains again of each piece that arrives while a refusal waits for its turn or for the audit log. */
 const refused = new WeakSet<Socket>();
 
-/** `inProgress` is the request that was being served on this connection, if any. */
-export function refuseMalformed(error: Error, socket: Socket, inProgress: Client | undefined, host: ClientHost): void {
+/** `arriving` is the request in whose body the error is, if any. Those before it get their own answers first. */
+export function refuseMalformed(error: Error, socket: Socket, arriving: Client | undefined, host: ClientHost): void {
   const refusal = refusalFor(String(codeOf(error)));
   if (!refusal || !socket.writable || socket.bytesRead === 0) {
     socket.destroy();
@@ -20,17 +20,18 @@ export function refuseMalformed(error: Error, socket: Socket, inProgress: Client
   }
   if (refused.has(socket)) return;
   refused.add(socket);
-  if (!inProgress) {
+  if (!arriving) {
     refuse(socket, null, refusal, host);
     return;
   }
-  inProgress.refuse(...refusal);
-  void inProgress.whenWritten().then(() => socket.destroySoon());
+  arriving.refuse(...refusal);
+  arriving.connection.whenSent(1, () => void arriving.whenWritten().then(() => socket.destroySoon()));
 }
 
 export function refuseConnect(request: IncomingMessage, socket: Socket, host: ClientHost): void {
-  // node:http has let go of this socket, and of its errors.
-  socket.on('error', () => socket.destroy());
+  // node:http has let go of this socket, of its errors and of its end.
+  socket.allowHalfOpen = false;
+  socket.on('error', () => socket.destroy()).resume();
   refuse(socket, request, [501, 'CONNECT is not supported'], host);
 }
 
@@ -42,7 +43,13 @@ function refusalFor(code: string): Refusal | undefined {
   return code.startsWith('HPE_') ? [400, 'the request is not valid HTTP/1.1'] : undefined;
 }
 
-function refuse(socket: Socket, request: IncomingMessage | null, [status, detail]: Refusal, host: ClientHost): void {
+function refuse(socket: Socket, request: IncomingMessage | null, refusal: Refusal, host: ClientHost): void {
+  host.connections.of(socket).whenSent(0, () => {
+    if (socket.writable) send(socket, request, refusal, host);
+  });
+}
+
+function send(socket: Socket, request: IncomingMessage | null, [status, detail]: Refusal, host: ClientHost): void {
   const head = requestHead(host.connections.of(socket).ends, request);
   const body = problemBody({ status, detail, requestId: head.requestId });
   const bytesSent = Buffer.byteLength(body);
