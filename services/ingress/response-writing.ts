@@ -23,6 +23,8 @@ export function endAfterBody(request: IncomingMessage, response: ServerResponse,
   if (response.chunkedEncoding) response.end();
   const giveUp = setTimeout(() => socket.destroy(), LINGER_MS).unref();
   request.removeAllListeners('readable').resume();
+  // Without a 'data' listener, the flow would stop again when the body's reader lets go.
+  request.on('data', () => undefined);
   request.once('end', () => {
     clearTimeout(giveUp);
     response.end();

@@ -56,6 +56,15 @@ test('a connection serves its next request after a body that nobody read', async
   t.deepEqual(connection.text.match(/HTTP\/1.1 \d+/g), ['HTTP/1.1 404', 'HTTP/1.1 200']);
 });
 
+test('a connection serves its next request after a body that was read in part', async (t) => {
+  const connection = await rawConnection(t, t.context.cluster.port);
+  connection.write(`POST /nibble HTTP/1.1\r\nHost: x\r\nContent-Length: ${MAX_BODY}\r\n\r\n${'x'.repeat(MAX_BODY)}`);
+  await connection.received(/enough/);
+  connection.write('GET /where HTTP/1.1\r\nHost: x\r\nConnection: close\r\n\r\n');
+  await connection.closed;
+  t.regex(connection.text, /"thread"/);
+});
+
 test('a handler answers while it is still reading', async (t) => {
   const connection = await rawConnection(t, t.context.cluster.port);
   connection.write('POST /echo HTTP/1.1\r\nHost: x\r\nTransfer-Encoding: chunked\r\n\r\n4\r\nping\r\n');

@@ -32,6 +32,11 @@ async function digest({ request }) {
   return { bytes, sha256: hash.digest('hex') };
 }
 
+async function nibble({ request }) {
+  await request.stream()[Symbol.asyncIterator]().next();
+  return { enough: true };
+}
+
 async function* twoEvents(name) {
   yield 'data: one\n\n';
   await released(name);
@@ -70,6 +75,7 @@ export default defineApp({
     route('GET', '/text', () => httpResponse({ mime: 'text/plain', headers: { 'X-Name': 'café' }, body: 'naïve 🌊' })),
     route('GET', '/big/{bytes}', ({ params }) => Buffer.alloc(Number(params.bytes), 'abcdefg')),
     route('POST', '/digest', digest),
+    route('POST', '/nibble', nibble),
     route('POST', '/echo', ({ request }) => httpResponse({ body: request.stream() })),
     route('GET', '/events/{name}', ({ params }) =>
       httpResponse({ mime: 'text/event-stream', body: twoEvents(params.name) }),
