@@ -4,7 +4,7 @@ import { compose } from './compose.ts';
 import type { Config } from './config.ts';
 import { layerOf } from './layer.ts';
 import { mapFilesIn } from './map-files.ts';
-import { ConfigError } from './problems.ts';
+import { ConfigError, type Path } from './problems.ts';
 import { profileNames } from './profiles.ts';
 import { readText, RecordingReader } from './reader.ts';
 import { Resolution, type ResolveOptions } from './resolve.ts';
@@ -15,6 +15,8 @@ import { isMapping, valueAt } from './tree.ts';
 import { parseYaml } from './yaml.ts';
 
 const APP_EXTENSIONS = ['.ts', '.js', '.mjs'];
+/** Stands in for `file:line` in messages about settings that were given as an object. */
+const NO_FILE = 'configuration';
 
 export interface LoadOptions extends ResolveOptions {
   /** The names of the profiles to apply, in order, separated by commas. */
@@ -56,15 +58,27 @@ export function loadConfig(file: string, { profile, onFile, ...options }: LoadOp
 }
 
 /** The same for settings that are already an object. `app` may be absent, and is then empty in the result. */
-export function parseConfig(input: object, { folder, profile, ...options }: { folder: string } & LoadOptions): Config {
-  const sources = new Sources(resolve(folder, 'configuration'), options.env ?? process.env);
-  const { value, place } = compose(layerOf(input), profileNames(profile), sources);
-  if (sources.problems.length > 0) throw new ConfigError(sources.problems);
-  const source = { file: 'configuration', folder: resolve(folder), tree: value, places: place };
-  const resolution = new Resolution(source, options);
+export function parseConfig(input: object, { folder }: { folder: string }): Config {
+  // Includes are looked for beside the main file, so the object passes for one in `folder`.
+  const main = resolve(folder, NO_FILE);
+  const sources = new Sources(main, process.env);
+  const { value, place } = compose(layerOf(input), [], sources);
+  if (sources.problems.length > 0) {
+    throw new ConfigError(sources.problems.map((problem) => problem.replace(`${main}:1: `, `${NO_FILE}: `)));
+  }
+  const source = { file: NO_FILE, folder: resolve(folder), tree: value, places: place };
+  const resolution = new ObjectResolution(source, {});
   checkAppFile(resolution, source.folder);
   const { texts, faults } = readNamedFiles(resolution, source.folder);
   return resolution.toConfig(texts, faults);
+}
+
+/** An object has no lines, though the files that it includes do. */
+class ObjectResolution extends Resolution {
+  override locate(path: Path): string {
+    const place = super.locate(path);
+    return place === `${NO_FILE}:1` ? NO_FILE : place;
+  }
 }
 
 function readConfigText(file: string): string {

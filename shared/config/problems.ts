@@ -11,7 +11,7 @@ export interface Mistake {
 /** Everything that is wrong with a configuration. */
 export class ConfigError extends Error {
   override readonly name = 'ConfigError';
-  /** Each is `file:line: cause`, or `file: cause` where the file cannot be read at all. */
+  /** Each is `file:line: cause`, or `file: cause` where there is no line: in an unreadable file, or an object. */
   readonly problems: string[];
 
   constructor(problems: readonly string[]) {

@@ -216,6 +216,17 @@ test('parseConfig takes an object without an app', (t) => {
   t.throws(() => parseConfig({ limit: {} }, { folder }), { instanceOf: ConfigError, message: /"limits"/ });
 });
 
+test('parseConfig gives a line only for what stands in a file', (t) => {
+  const folder = tempFolder(t, { 'bad.yaml': 'limit: {}', 'good.yaml': '\nvalves: [session]' });
+  const problemOf = (input) => t.throws(() => parseConfig(input, { folder })).message;
+  t.regex(problemOf({ limit: {} }), /^configuration: unknown key/);
+  t.is(problemOf({ include: 'absent.yaml' }), 'configuration: the file "absent.yaml" does not exist');
+  t.regex(problemOf({ include: 'bad.yaml' }), /bad\.yaml:1: unknown key/);
+  const config = parseConfig({ include: 'good.yaml', limits: {} }, { folder });
+  t.is(config.locate(['limits']), 'configuration');
+  t.regex(config.locate(['valves', 0]), /good\.yaml:2$/);
+});
+
 test('any text gives a configuration, or problems with lines', (t) => {
   const words = ['app', 'pools', 'default', 'paths', 'valves', 'logging', 'appenders', 'file', 'type', '${A}', '1'];
   const marks = [': ', '\n', '\n  ', '- ', '{', '}', '[', ']', ', ', '&a ', '*a', '<<', '"', '!!x ', '? ', '~'];

@@ -9,8 +9,7 @@ import { BUILT_IN_NAMES, loadBuiltIn } from '../../valves/index.ts';
 import { compileScopes, type Exemption } from './scope.ts';
 import { didYouMean, readOptions } from './valve-options.ts';
 
-/** A valve that reads a file of rules knows better where the mistake is. */
-const HAS_PLACE = /^[^\n:]+(?::\\[^\n:]+)?:\d+: /;
+const FILE_AND_LINE = /^[^\n:]+(?::\\[^\n:]+)?:\d+: /;
 
 /** One entry of the `valves` in penstock.yaml, ready to be initialised. */
 export interface ValveEntry {
@@ -80,8 +79,9 @@ function createValve(
   { config, app, actor, mistakes, warnings }: Surroundings,
 ): ValveEntry[] {
   const locate = (...path: Path): string => config.locate(['valves', index, name, ...path]);
-  const placed = (message: string): string =>
-    HAS_PLACE.test(message) ? message : `${locate()}: valve '${name}': ${message}`;
+  // A valve with rules knows better where the mistake is. Settings that were given as an object have no line.
+  const hasPlace = (message: string): boolean => FILE_AND_LINE.test(message) || message.startsWith(`${locate()}: `);
+  const placed = (message: string): string => (hasPlace(message) ? message : `${locate()}: valve '${name}': ${message}`);
   const names = config.valves.map((each) => each.name);
   try {
     const read = readOptions(definition.options, options);
@@ -109,8 +109,8 @@ function createValve(
     const exemption = compileScopes([scope, read.scope], guard);
     return [{ name, valve, context, actors, rerun, guard, onlyRewrites, exemption }];
   } catch (error) {
-    const message = placed(messageOf(error));
-    mistakes.push(...(HAS_PLACE.test(messageOf(error)) ? message.split('\n') : [message]));
+    const message = messageOf(error);
+    mistakes.push(...(hasPlace(message) ? message.split('\n') : [placed(message)]));
     return [];
   }
 }

@@ -70,7 +70,7 @@ test("a valve's own paths option stays its own, and text stands for a number", a
 test('a pattern that could never match is refused', async (t) => {
   for (const limit of [{ paths: ['admin'] }, { paths: ['/a%20b'] }, { paths: [] }, { hosts: ['example.com:80'] }]) {
     for (const entry of [{ mark: limit }, { mark: null, ...limit }]) {
-      await t.throwsAsync(startApp(app, { valves: [entry] }), { message: /:\d+: .*(paths|hosts).* must / });
+      await t.throwsAsync(startApp(app, { valves: [entry] }), { message: /^configuration: .*(paths|hosts).* must / });
     }
   }
 });
@@ -90,6 +90,13 @@ test('a warning is logged once', async (t) => {
   const { logs } = await start(t, [{ own: { count: 10 } }]);
   t.deepEqual(
     logs.map(({ level, message }) => [level, message]),
-    [['WARN', "configuration:1: valve 'own': that is many"]],
+    [['WARN', "configuration: valve 'own': that is many"]],
   );
+});
+
+test('a valve that places its own mistakes in settings without a file names the place once, with no line', async (t) => {
+  for (const rules of ['Nonsense\nMore', ['Nonsense', 'More']]) {
+    const { message } = await t.throwsAsync(startApp(app, { valves: [{ rewrite: { rules } }] }));
+    t.regex(message, /^configuration: unknown directive "Nonsense".*\nconfiguration: unknown directive "More".*$/);
+  }
 });
