@@ -45,7 +45,8 @@ function guardStage(entry: ValveEntry, index: number, rest: Stage, restart: Stag
   };
 }
 
-function valveStage({ name, valve, rerun, exemption }: ValveEntry, index: number, ways: Omit<Link, 'label'>): Stage {
+function valveStage(entry: ValveEntry, index: number, ways: Omit<Link, 'label'>): Stage {
+  const { name, listedAt, valve, rerun, exemption } = entry;
   const link: Link = { label: `valve '${name}'`, ...ways };
   const { rest } = ways;
   const runInSpan = (call: ValveCall, request: Request): Completion =>
@@ -54,7 +55,7 @@ function valveStage({ name, valve, rerun, exemption }: ValveEntry, index: number
     const entered = (transaction.entered ??= []);
     if (entered[index] && !rerun) return rest(transaction, request, response);
     const reason = exemption?.(request);
-    transaction.tracer?.reachedValve(request, index, reason);
+    if (listedAt !== undefined) transaction.tracer?.reachedValve(request, listedAt, reason);
     if (reason !== undefined) return rest(transaction, request, response);
     entered[index] = true;
     const call = new ValveCall(link, transaction, request, response);

@@ -14,6 +14,8 @@ const FILE_AND_LINE = /^[^\n:]+(?::\\[^\n:]+)?:\d+: /;
 /** One entry of the `valves` in penstock.yaml, ready to be initialised. */
 export interface ValveEntry {
   readonly name: string;
+  /** Its index in the `valves` of penstock.yaml. Undefined for the `tee` that a log pattern brings. */
+  readonly listedAt: number | undefined;
   readonly valve: Valve;
   readonly context: ValveContext;
   readonly actors: readonly ActorDefinition[];
@@ -47,7 +49,10 @@ export async function createValves(surroundings: Surroundings): Promise<ValveEnt
 
   const entries: ValveEntry[] = [];
   const tee = needsImplicitTee(config) && (await loadBuiltIn('tee'));
-  if (tee) entries.push(...createValve(tee, { name: 'tee', options: {} }, 0, surroundings));
+  if (tee) {
+    const made = createValve(tee, { name: 'tee', options: {} }, 0, surroundings);
+    entries.push(...made.map((entry) => ({ ...entry, listedAt: undefined })));
+  }
   for (const [index, settings] of config.valves.entries()) {
     const { name } = settings;
     // The application's win, so that a new built-in never breaks an application that has its name.
@@ -107,7 +112,7 @@ function createValve(
     const { actors, rerun, guard } = definition;
     const onlyRewrites = name === 'rewrite' && !app.valves.includes(definition);
     const exemption = compileScopes([scope, read.scope], guard);
-    return [{ name, valve, context, actors, rerun, guard, onlyRewrites, exemption }];
+    return [{ name, listedAt: index, valve, context, actors, rerun, guard, onlyRewrites, exemption }];
   } catch (error) {
     const message = messageOf(error);
     mistakes.push(...(hasPlace(message) ? message.split('\n') : [placed(message)]));

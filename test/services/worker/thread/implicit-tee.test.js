@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import test from 'ava';
 import { defineApp } from 'penstock';
+import { explainRequest } from '#services/worker/explain/explain-request.js';
 import { createValves } from '#services/worker/thread/pipeline/valve-entries.js';
 import { loadConfig } from '#shared/config/load.js';
 import { site } from '../../../support/cluster.js';
@@ -21,3 +22,13 @@ for (const [title, pattern, valves, expected] of CASES) {
     t.deepEqual(names, expected);
   });
 }
+
+test('explain names the listed valves, though a tee runs ahead of them', async (t) => {
+  const logging = { appenders: { out: { type: 'console', dialect: 'nginx', pattern: '$request_body' } } };
+  const app = "import { defineApp } from 'penstock'; export default defineApp({ endpoints: [] });";
+  const folder = site(t, { app, config: { valves: ['remoteIp', 'encoding'], logging } });
+  const { config } = loadConfig(join(folder, 'penstock.yaml'));
+  const lines = [];
+  await explainRequest(config, { method: 'GET', target: '/' }, (line) => lines.push(line));
+  t.deepEqual(lines.join('\n').match(/^valve \w+/gm), ['valve remoteIp', 'valve encoding']);
+});
