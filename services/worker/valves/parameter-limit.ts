@@ -1,7 +1,7 @@
 import { defineValve, z, type ValveContext } from '../../../shared/app/index.ts';
 import type { Limits } from '../../../shared/config/config.ts';
-import { messageOf } from '../../../shared/errors.ts';
 import { compileRegex, slowPatternWarning, type Regex } from '../../../shared/regex/index.ts';
+import { linesOfFile, Report, type Line } from './rule-file.ts';
 
 const UNLIMITED = -1;
 const FORMS = 'pattern=count or pattern=count,parts,partHeaderSize';
@@ -39,32 +39,27 @@ function describe({ place, pattern, limits }: Rule): string {
 
 function readRules(file: string, { readFile, warn }: ValveContext): Rule[] {
   const rules = new Map<string, Rule>();
-  const mistakes: string[] = [];
-  for (const [index, text] of readFile(file).split('\n').entries()) {
-    const line = text.trim();
-    if (line === '' || line.startsWith('#')) continue;
-    const place = `${file}:${String(index + 1)}`;
-    try {
-      const rule = parseRule(line, place);
-      const earlier = rules.get(rule.pattern.source);
-      if (earlier) warn(`${place}: this line has no effect, as ${earlier.place} has the same pattern`);
-      else rules.set(rule.pattern.source, rule);
-      if (!rule.pattern.linear) warn(`${place}: ${slowPatternWarning(rule.pattern)}`);
-    } catch (error) {
-      mistakes.push(`${place}: ${messageOf(error)}`);
-    }
+  const report = new Report(warn);
+  for (const line of linesOfFile(file, readFile(file))) {
+    if (line.text === '' || line.text.startsWith('#')) continue;
+    const rule = report.attempt(line, () => parseRule(line));
+    if (!rule) continue;
+    const earlier = rules.get(rule.pattern.source);
+    if (earlier) report.warn(line, `this line has no effect, as ${earlier.place} has the same pattern`);
+    else rules.set(rule.pattern.source, rule);
+    if (!rule.pattern.linear) report.warn(line, slowPatternWarning(rule.pattern));
   }
-  if (mistakes.length > 0) throw new Error(mistakes.join('\n'));
+  report.throwIfMistaken();
   return [...rules.values()];
 }
 
-function parseRule(line: string, place: string): Rule {
+function parseRule({ text, place }: Line): Rule {
   // A pattern may hold an equals sign of its own.
-  const split = line.lastIndexOf('=');
+  const split = text.lastIndexOf('=');
   if (split < 0) throw new Error(`the line has no "="; write ${FORMS}`);
   if (split === 0) throw new Error(`the line has no pattern; write ${FORMS}`);
-  const pattern = compileRegex(decode(line.slice(0, split).trim()));
-  return { place, pattern, limits: parseLimits(line.slice(split + 1)) };
+  const pattern = compileRegex(decode(text.slice(0, split).trim()));
+  return { place, pattern, limits: parseLimits(text.slice(split + 1)) };
 }
 
 function decode(pattern: string): string {

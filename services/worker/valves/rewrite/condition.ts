@@ -1,8 +1,8 @@
 import type { Stats } from 'node:fs';
 import { compileRegex, slowPatternWarning, type Regex } from '../../../../shared/regex/index.ts';
 import { statUnder } from './root.ts';
-import { hint, show } from './source.ts';
 import { compileTemplate, type Match, type Scope } from './template.ts';
+import { hint, show } from './words.ts';
 
 export interface Condition {
   readonly place: string;

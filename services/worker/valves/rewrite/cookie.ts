@@ -1,7 +1,7 @@
 import { isToken } from '../../../../shared/http/headers.ts';
 import { encodeCookieValue } from './escapes.ts';
-import { show } from './source.ts';
 import { compileTemplate, type Scope, type Template } from './template.ts';
+import { show } from './words.ts';
 
 const FORM = 'CO=name:value[:domain[:seconds[:path[:secure[:httponly]]]]]';
 /** A colon within braces belongs to a variable or a look-up. */

@@ -1,7 +1,7 @@
 import { isFieldText } from '../../../../shared/http/headers.ts';
 import { compileCookie } from './cookie.ts';
-import { hint, show } from './source.ts';
 import { compileTemplate, type Scope, type Template } from './template.ts';
+import { hint, show } from './words.ts';
 
 /** What the flags of a RewriteRule say. */
 export class Flags {

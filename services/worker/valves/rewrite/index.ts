@@ -1,9 +1,10 @@
 import { resolve } from 'node:path';
 import { defineValve, z, type ValveContext } from '../../../../shared/app/index.ts';
+import { linesOf, linesOfFile, type Line } from '../rule-file.ts';
 import { parseRules } from './parse.ts';
 import { findRoot } from './root.ts';
 import { Run } from './run.ts';
-import { linesOf, linesOfFile, show, type Line } from './source.ts';
+import { show } from './words.ts';
 
 const options = z
   .object({

@@ -1,7 +1,8 @@
 import { unescape } from 'node:querystring';
 import type { ValveContext } from '../../../../shared/app/index.ts';
+import { linesOfFile, type Report } from '../rule-file.ts';
 import { encodePath } from './escapes.ts';
-import { hint, linesOfFile, show, type Report } from './source.ts';
+import { hint, show } from './words.ts';
 
 export type Lookup = (key: string) => string | undefined;
 

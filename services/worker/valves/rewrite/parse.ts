@@ -1,10 +1,11 @@
 import type { ValveContext } from '../../../../shared/app/index.ts';
 import type { Regex } from '../../../../shared/regex/index.ts';
+import { Report, type Line } from '../rule-file.ts';
 import { compileCondition, compilePattern, type Condition } from './condition.ts';
 import { applyFlag, Flags, splitFlags } from './flags.ts';
 import { Maps } from './maps.ts';
-import { hint, Report, show, wordsOf, type Line } from './source.ts';
 import { compileUrl, type Scope, type Template } from './template.ts';
+import { hint, show, wordsOf } from './words.ts';
 
 const DIRECTIVES = ['RewriteRule', 'RewriteCond', 'RewriteMap', 'RewriteEngine', 'RewriteBase'];
 

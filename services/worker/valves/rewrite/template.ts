@@ -1,8 +1,8 @@
 import type { Request } from '../../../../shared/app/index.ts';
 import { decodeVisible, encodeGroup, toRuleForm } from './escapes.ts';
 import type { Maps } from './maps.ts';
-import { show } from './source.ts';
 import { findVariable, type Site, type Spelling } from './variables.ts';
+import { show } from './words.ts';
 
 const MAX_NESTING = 16;
 

@@ -1,8 +1,8 @@
 import type { Request } from '../../../../shared/app/index.ts';
 import { findHeader, isNamed } from '../../../../shared/http/headers.ts';
 import type { PathOptions } from '../../../../shared/http/path.ts';
-import { hint, show } from './source.ts';
 import { rawPathOf } from './target.ts';
+import { hint, show } from './words.ts';
 
 /** How a text must be treated to mean the same in a URL: `path` is decoded, and in `query` a plus is a space. */
 export type Spelling = 'path' | 'query' | 'other';

@@ -20,6 +20,11 @@ test('the first matching line counts, in a file saved as UTF-16 too', async (t) 
   t.is((await app.request('GET', '/a/c?x&y')).status, 400);
 });
 
+test('a carriage return alone ends a line, as in a rewrite.config', async (t) => {
+  const app = await start(t, '# limits\r/a=1\r');
+  t.is((await app.request('GET', '/a?x&y')).status, 400);
+});
+
 test('every mistake is reported with its line', async (t) => {
   const { message } = await t.throwsAsync(start(t, '# limits\n/a\n/b=1.5\n/c=1,2\n/100%=1\n/(=1\n=1\n/fine=1\n'));
   const causes = ['no "="', 'whole number', '2 numbers', 'write %25', 'never closed', 'no pattern'];
