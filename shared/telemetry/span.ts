@@ -1,7 +1,7 @@
 import type * as otel from '@opentelemetry/api';
 import { clip } from '../logging/text.ts';
 import { spanContextOf } from './api/span-context.ts';
-import { microsOf } from './clock.ts';
+import { microsOf, nowMicros } from './clock.ts';
 import type { SpanAttributes, SpanRecord } from './recent-spans.ts';
 import { newSpanId, type TraceContext } from './trace-context.ts';
 
@@ -58,7 +58,7 @@ export class Span implements otel.Span {
     this.trace = trace;
     const { traceId, spanId, traceState, audience } = trace;
     if (!audience) return;
-    const { kind = 'internal', startMicros = microsOf(undefined), attributes, scope } = options;
+    const { kind = 'internal', startMicros = nowMicros(), attributes, scope } = options;
     this.#record = {
       traceId,
       spanId,
@@ -137,10 +137,10 @@ export class Span implements otel.Span {
 
   /** Marks it as failed, by an error or for a reason with few possible values, such as a status. */
   fail(cause: Error | string): this {
-    const error = typeof cause === 'string' ? undefined : cause;
-    this.setAttribute('error.type', typeof cause === 'string' ? cause : cause.name);
-    if (error) this.recordException(error);
-    return this.setStatus({ code: SPAN_STATUSES.indexOf('error'), message: error?.message });
+    const code = SPAN_STATUSES.indexOf('error');
+    if (typeof cause === 'string') return this.setAttribute('error.type', cause).setStatus({ code });
+    this.setAttribute('error.type', cause.name).recordException(cause);
+    return this.setStatus({ code, message: cause.message });
   }
 
   end(time?: otel.TimeInput): void {

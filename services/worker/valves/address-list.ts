@@ -15,8 +15,9 @@ const MEANT_AS_ADDRESS = /\/|^[\d.]+$|^[\da-f]*:[\da-f]*:[\da-f:]*(?:\d+\.\d+\.\
 
 /** Addresses, CIDR ranges and regular expressions. */
 export class AddressList {
-  readonly ranges: Range[] = [];
   readonly patterns: Regex[] = [];
+  private readonly ranges: Range[] = [];
+  /** The IPv4 ranges once more, in the form that is quick to test. */
   private readonly ipv4: { network: number; mask: number }[] = [];
 
   /** Takes a pattern, or addresses and ranges between commas. Throws if it is neither. */

@@ -89,7 +89,7 @@ export class Transaction implements StreamWatcher {
 
   finish(): Outgoing {
     const { request } = this;
-    const outgoing = this.draft.toOutgoing(this.#incoming.head.method, null, this);
+    const outgoing = this.draft.toOutgoing(this.#incoming.head.method, this);
     if (!request) return outgoing;
     const { body } = outgoing;
     request.recorder?.responseHead(outgoing.headers);

@@ -12,7 +12,7 @@ import { ValveResponse, type ResponseGuard } from './valve-response.ts';
 /** A valve with all that follows it, or the endpoints. When it completes, the answer is fixed. */
 export type Stage = (transaction: Transaction, request: ServerRequest, response: Response) => Completion;
 
-export class ValveMisuseError extends Error {
+class ValveMisuseError extends Error {
   override readonly name = 'ValveMisuseError';
 }
 

@@ -8,7 +8,6 @@ import {
   isNamed,
   type HeaderValue,
 } from '../../../../shared/http/headers.ts';
-import type { RequestFacts } from '../../../../shared/protocol/request.ts';
 import type { Outgoing } from '../exchange.ts';
 import { BodyStream, discard, isStream, type StreamWatcher } from './body-stream.ts';
 import { encodeBody, NOTHING } from './encode.ts';
@@ -99,7 +98,7 @@ export class ResponseDraft implements Response {
   }
 
   /** `method` is the one that the client sent, whatever valves made of it. */
-  toOutgoing(method: string, facts: RequestFacts | null, watcher: StreamWatcher): Outgoing {
+  toOutgoing(method: string, watcher: StreamWatcher): Outgoing {
     const { status } = this;
     const content = this.#content;
     const bodiless = status === 204 || status === 205 || status === 304;
@@ -111,7 +110,7 @@ export class ResponseDraft implements Response {
     let body: Outgoing['body'] = null;
     if (bodiless || method === 'HEAD') discard(content);
     else body = isStream(content) ? new BodyStream(content, watcher) : content;
-    return { status, statusText: this.#reason, headers: this.#lines, facts, body };
+    return { status, statusText: this.#reason, headers: this.#lines, facts: null, body };
   }
 
   /** The ingress measures a body that it gets whole. */
