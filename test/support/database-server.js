@@ -1,7 +1,6 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { delimiter, join } from 'node:path';
 import { promisify } from 'node:util';
 import { until } from './wait.js';
@@ -15,14 +14,6 @@ export const run = promisify(execFile);
 /** The path of a program that is on PATH or in one of `folders`. */
 export function findProgram(name, folders = []) {
   return [...process.env.PATH.split(delimiter), ...folders].map((folder) => join(folder, name)).find(existsSync);
-}
-
-export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
 }
 
 /** Runs a server until the teardown, which sends `stopSignal`. Resolves once it has printed `ready`. */

@@ -1,7 +1,8 @@
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
-import { CREDENTIALS, findProgram, freePort, PASSWORD, run, serve } from './database-server.js';
+import { CREDENTIALS, findProgram, PASSWORD, run, serve } from './database-server.js';
 import { tempFolder } from './folder.js';
+import { freePorts } from './nats.js';
 
 const mariadbd = findProgram('mariadbd', ['/usr/sbin']);
 const installer = findProgram('mariadb-install-db');
@@ -22,7 +23,7 @@ export async function startMariadb(t) {
     '--debug-no-sync',
   ];
   await run(installer, [...common, '--skip-test-db', '--skip-name-resolve']);
-  const port = await freePort();
+  const [port] = await freePorts(1);
   const own = [
     '--bind-address=127.0.0.1',
     `--port=${port}`,

@@ -1,7 +1,8 @@
 import { chownSync, existsSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { CREDENTIALS, findProgram, freePort, PASSWORD, run, serve } from './database-server.js';
+import { CREDENTIALS, findProgram, PASSWORD, run, serve } from './database-server.js';
 import { tempFolder } from './folder.js';
+import { freePorts } from './nats.js';
 
 const DEBIAN = '/usr/lib/postgresql';
 const initdb = findProgram('initdb', existsSync(DEBIAN) ? readdirSync(DEBIAN).map((v) => join(DEBIAN, v, 'bin')) : []);
@@ -18,7 +19,7 @@ export async function startPostgres(t) {
   const options = { ...user, cwd: folder };
   const setUp = '-D data -U penstock --pwfile password -A scram-sha-256 -E UTF8 --locale C --no-sync';
   await run(initdb, setUp.split(' '), options);
-  const port = await freePort();
+  const [port] = await freePorts(1);
   const args = ['-D', 'data', '-h', '127.0.0.1', '-p', port, '-k', '', '-F'];
   await serve(t, join(dirname(initdb), 'postgres'), args, {
     ...options,
