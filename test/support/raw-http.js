@@ -14,7 +14,7 @@ export async function rawConnection(t, port) {
     received: (pattern) => until(() => pattern.exec(connection.text), `${pattern} on the connection`),
   };
   socket.on('data', (bytes) => (connection.text += bytes.toString('latin1')));
-  socket.on('error', (error) => (connection.error = error));
+  socket.on('error', () => undefined);
   await once(socket, 'connect');
   return connection;
 }
