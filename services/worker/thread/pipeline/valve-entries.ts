@@ -86,7 +86,8 @@ function createValve(
   const locate = (...path: Path): string => config.locate(['valves', index, name, ...path]);
   // A valve with rules knows better where the mistake is. Settings that were given as an object have no line.
   const hasPlace = (message: string): boolean => FILE_AND_LINE.test(message) || message.startsWith(`${locate()}: `);
-  const placed = (message: string): string => (hasPlace(message) ? message : `${locate()}: valve '${name}': ${message}`);
+  const placed = (message: string): string =>
+    hasPlace(message) ? message : `${locate()}: valve '${name}': ${message}`;
   const names = config.valves.map((each) => each.name);
   try {
     const read = readOptions(definition.options, options);
