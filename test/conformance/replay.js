@@ -17,7 +17,7 @@ async function replaySuite(t, { files, valves, limits = {}, invalid, cases }) {
 
   const starting = startApp(echoApp, { folder, valves, limits });
   if (invalid) {
-    await t.throwsAsync(starting, { message: /:\d+: / });
+    await t.throwsAsync(starting, { message: /^(?:configuration|\S+:\d+): / });
     return;
   }
   const app = await starting;
