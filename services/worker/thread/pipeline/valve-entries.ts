@@ -9,12 +9,13 @@ import { BUILT_IN_NAMES, loadBuiltIn } from '../../valves/index.ts';
 import { compileScopes, type Exemption } from './scope.ts';
 import { didYouMean, readOptions } from './valve-options.ts';
 
-/** A valve that reads a file of rules knows better where the mistake is. */
-const HAS_PLACE = /^[^\n:]+(?::\\[^\n:]+)?:\d+: /;
+const FILE_AND_LINE = /^[^\n:]+(?::\\[^\n:]+)?:\d+: /;
 
 /** One entry of the `valves` in penstock.yaml, ready to be initialised. */
 export interface ValveEntry {
   readonly name: string;
+  /** Its index in the `valves` of penstock.yaml. Undefined for the `tee` that a log pattern brings. */
+  readonly listedAt: number | undefined;
   readonly valve: Valve;
   readonly context: ValveContext;
   readonly actors: readonly ActorDefinition[];
@@ -48,7 +49,10 @@ export async function createValves(surroundings: Surroundings): Promise<ValveEnt
 
   const entries: ValveEntry[] = [];
   const tee = needsImplicitTee(config) && (await loadBuiltIn('tee'));
-  if (tee) entries.push(...createValve(tee, { name: 'tee', options: {} }, 0, surroundings));
+  if (tee) {
+    const made = createValve(tee, { name: 'tee', options: {} }, 0, surroundings);
+    entries.push(...made.map((entry) => ({ ...entry, listedAt: undefined })));
+  }
   for (const [index, settings] of config.valves.entries()) {
     const { name } = settings;
     // The application's win, so that a new built-in never breaks an application that has its name.
@@ -80,8 +84,10 @@ function createValve(
   { config, app, actor, mistakes, warnings }: Surroundings,
 ): ValveEntry[] {
   const locate = (...path: Path): string => config.locate(['valves', index, name, ...path]);
+  // A valve with rules knows better where the mistake is. Settings that were given as an object have no line.
+  const hasPlace = (message: string): boolean => FILE_AND_LINE.test(message) || message.startsWith(`${locate()}: `);
   const placed = (message: string): string =>
-    HAS_PLACE.test(message) ? message : `${locate()}: valve '${name}': ${message}`;
+    hasPlace(message) ? message : `${locate()}: valve '${name}': ${message}`;
   const names = config.valves.map((each) => each.name);
   try {
     const read = readOptions(definition.options, options);
@@ -107,10 +113,10 @@ function createValve(
     const { actors, rerun, guard } = definition;
     const onlyRewrites = name === 'rewrite' && !app.valves.includes(definition);
     const exemption = compileScopes([scope, read.scope], guard);
-    return [{ name, valve, context, actors, rerun, guard, onlyRewrites, exemption }];
+    return [{ name, listedAt: index, valve, context, actors, rerun, guard, onlyRewrites, exemption }];
   } catch (error) {
-    const message = placed(messageOf(error));
-    mistakes.push(...(HAS_PLACE.test(messageOf(error)) ? message.split('\n') : [message]));
+    const message = messageOf(error);
+    mistakes.push(...(hasPlace(message) ? message.split('\n') : [placed(message)]));
     return [];
   }
 }
