@@ -26,8 +26,7 @@ export async function postgres() {
   await client.connect();
   return {
     url,
-    count: async (condition) =>
-      Number((await client.query(`SELECT count(*) FROM access_event ${condition}`)).rows[0].count),
+    ask: async (query) => Number((await client.query(query)).rows[0].n),
     stop: () => client.end().then(stop),
   };
 }

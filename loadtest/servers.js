@@ -9,11 +9,11 @@ export async function bareHttp() {
   return { url, pids: [pid], stop };
 }
 
-function countInSqlite(folder, condition) {
+function askSqlite(folder, query) {
   const database = new Database(join(folder, 'logs.db'));
   try {
     database.exec('PRAGMA busy_timeout = 5000');
-    return database.prepare(`SELECT count(*) AS rows FROM access_event ${condition}`).get().rows;
+    return database.prepare(query).get().n;
   } finally {
     database.close();
   }
@@ -28,8 +28,8 @@ function projectFolder() {
   return folder;
 }
 
-/** A cluster which logs every request, to SQLite unless `settings` and `count` say otherwise. */
-export async function penstock({ app = 'apps/hello.mjs', flags = [], settings = {}, files = {}, env, count } = {}) {
+/** A cluster which logs every request, to SQLite unless `settings` and `ask` say otherwise. */
+export async function penstock({ app = 'apps/hello.mjs', flags = [], settings = {}, files = {}, env, ask } = {}) {
   const folder = projectFolder();
   const config = join(folder, 'penstock.yaml');
   writeFileSync(config, JSON.stringify({ app, ...settings }));
@@ -37,14 +37,15 @@ export async function penstock({ app = 'apps/hello.mjs', flags = [], settings = 
   const places = ['--config', config, '--data-dir', folder, '--port', '0', '--admin-port', '0'];
   const args = [here('../bin/penstock.js'), 'start', ...places, ...flags];
   const { url, pid, stop } = await serve(process.execPath, args, { env });
-  const rows = count ?? ((condition) => countInSqlite(folder, condition));
+  const number = ask ?? ((query) => askSqlite(folder, query));
   return {
     url,
     pids: [pid],
-    stored: () => rows(''),
+    // It is polled, and counting would take a core from the sink.
+    stored: () => number('SELECT max(event_id) AS n FROM access_event'),
     async stop() {
       await stop();
-      return { rows: await rows('WHERE status = 200') };
+      return { rows: await number('SELECT count(*) AS n FROM access_event WHERE status = 200') };
     },
   };
 }

@@ -27,9 +27,9 @@ async function measure(cluster, { seconds, warmUp, rounds }) {
 }
 
 async function measurePostgres(options) {
-  const { url, count, stop } = await postgres();
+  const { url, ask, stop } = await postgres();
   const logging = { appenders: { db: { type: 'database', url } }, access: ['db'], root: { appenders: ['db'] } };
-  return measure({ settings: { logging }, count }, options).finally(stop);
+  return measure({ settings: { logging }, ask }, options).finally(stop);
 }
 
 export async function run(options) {
