@@ -11,6 +11,7 @@ import { Server, SILENT_HOLDER_SECONDS } from './server.ts';
 const LOCK = '8099000947049456491';
 /** Bad data, a violated constraint, a value too large for an index, or a trigger's RAISE. */
 const REFUSAL = /^(22...|23...|54000|P0001)$/;
+const NEEDS_ESCAPE = /[\\\t\n\r]/;
 const COPY_ESCAPES: Partial<Record<string, string>> = { '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r' };
 
 export class Postgres extends Server<pg.Client> implements Dialect {
@@ -97,5 +98,7 @@ function folded(name: string): string {
 
 function copyText(value: Value): string | number {
   if (typeof value !== 'string') return value ?? '\\N';
+  // Few values need it, and a test costs far less than a replacement that finds nothing.
+  if (!NEEDS_ESCAPE.test(value)) return value;
   return value.replace(/[\\\t\n\r]/g, (character) => COPY_ESCAPES[character] ?? character);
 }
