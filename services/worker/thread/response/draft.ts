@@ -105,6 +105,8 @@ export class ResponseDraft implements Response {
     const length = bodiless ? undefined : this.#lengthToDeclare(method);
     this.#remove('content-length');
     this.#remove('transfer-encoding');
+    // No trailer is ever sent, and node:http refuses a head that announces one unless its body is chunked.
+    this.#remove('trailer');
     if (length !== undefined) this.#lines.push('Content-Length', length);
 
     let body: Outgoing['body'] = null;

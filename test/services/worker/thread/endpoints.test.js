@@ -138,3 +138,9 @@ test('a mistake in a definition is refused where it is made', (t) => {
   t.throws(() => endpoint({ ...good, befor() {} }), { message: /unknown key 'befor'/ });
   t.throws(() => defineApp({ endpoints: [good] }), { message: /not made by endpoint/ });
 });
+
+test('the headers that frame a body are not left to a handler', async (t) => {
+  const headers = { Trailer: 'Expires', 'Transfer-Encoding': 'gzip', Kept: 'yes' };
+  const response = await (await serve(t, { process: () => httpResponse({ headers }) })).request('GET', '/');
+  t.like(response.headers, { trailer: undefined, 'transfer-encoding': undefined, kept: 'yes' });
+});
