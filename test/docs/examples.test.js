@@ -84,7 +84,8 @@ test("the example answers the README's curl as the README says", async (t) => {
 
 test('the files that the architecture names exist', (t) => {
   const named = [...pages.get('docs/architecture.md').matchAll(/`([\w/-]+\.ts)`/g)].map(([, file]) => file);
-  const exists = (file) => ['services', 'services/worker'].some((root) => existsSync(join(REPOSITORY, root, file)));
+  const exists = (file) =>
+    ['.', 'services', 'services/worker'].some((root) => existsSync(join(REPOSITORY, root, file)));
   t.not(named.length, 0);
   t.deepEqual(
     named.filter((file) => !exists(file)),
