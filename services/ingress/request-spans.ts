@@ -7,7 +7,8 @@ import { nowMicros } from '../../shared/telemetry/clock.ts';
 import { methodAttributes, partsOf, serverAttributes, spanNameOf } from '../../shared/telemetry/http-attributes.ts';
 import { OtelEnvironment } from '../../shared/telemetry/otlp/environment.ts';
 import { sdkDisabled } from '../../shared/telemetry/otlp/settings.ts';
-import { Quota, samplerOf, type Sampler } from '../../shared/telemetry/sampler.ts';
+import { Quota } from '../../shared/telemetry/quota.ts';
+import { samplerOf, type Sampler } from '../../shared/telemetry/sampler.ts';
 import { Span } from '../../shared/telemetry/span.ts';
 import { Audience, parseTraceparent } from '../../shared/telemetry/trace-context.ts';
 import type { PoolLoad } from './worker-directory.ts';
@@ -54,8 +55,6 @@ export class RequestSpans {
     const scheme = head.secure ? 'https' : 'http';
     const { path, query } = partsOf(head.target);
     const attributes = {
-      ...methodAttributes(head.method),
-      ...serverAttributes(scheme, headers.host ?? ''),
       'url.scheme': scheme,
       'url.path': path,
       'url.query': query,
@@ -66,7 +65,9 @@ export class RequestSpans {
       'penstock.request.id': head.requestId,
     };
     this.#head = head;
-    this.#server = new Span(head.trace, parentSpanId, spanNameOf(head.method), { kind: 'server', attributes });
+    this.#server = new Span(head.trace, parentSpanId, spanNameOf(head.method), { kind: 'server', attributes })
+      .setAttributes(methodAttributes(head.method))
+      .setAttributes(serverAttributes(scheme, headers.host ?? ''));
   }
 
   /** Begins an attempt, and gives the request as it is to be sent in that one. */

@@ -18,8 +18,9 @@ export function methodAttributes(method: string): Attributes {
 }
 
 export function serverAttributes(scheme: string, authority: string): Attributes {
-  if (!URL.canParse(`${scheme}://${authority}`)) return {};
-  const { hostname, port } = new URL(`${scheme}://${authority}`);
+  const url = URL.parse(`${scheme}://${authority}`);
+  if (!url) return {};
+  const { hostname, port } = url;
   const usualPort = defaultPort(scheme === 'https');
   return { 'server.address': hostname.replace(/^\[|]$/g, ''), 'server.port': port ? Number(port) : usualPort };
 }

@@ -17,25 +17,3 @@ export function samplerOf(env: OtelEnvironment): Sampler {
     ratio === 1 || (ratio > 0 && parseInt(traceId.slice(-RANDOM_DIGITS), 16) >= threshold);
   return name.startsWith(PARENT_BASED) ? (traceId, parentSampled) => parentSampled ?? byId(traceId) : byId;
 }
-
-/** Grants so many in each second. */
-export class Quota {
-  readonly #perSecond: number;
-  #since = 0;
-  #granted = 0;
-
-  constructor(perSecond: number) {
-    this.#perSecond = perSecond;
-  }
-
-  /** `now` is by the wall clock, which may be set back. */
-  take(now: number): boolean {
-    if (Math.abs(now - this.#since) >= 1000) {
-      this.#since = now;
-      this.#granted = 0;
-    }
-    if (this.#granted === this.#perSecond) return false;
-    this.#granted++;
-    return true;
-  }
-}

@@ -4,19 +4,14 @@ import { OtelEnvironment } from './otlp/environment.ts';
 import { otlpSettings, resourceAttributes } from './otlp/settings.ts';
 import type { SpanExporter } from './otlp/span-exporter.ts';
 import { RECENT_SPANS } from './recent-spans.ts';
-import { Quota } from './sampler.ts';
 import { routeSpans, type EndedSpan } from './span.ts';
 import { Audience, isFor } from './trace-context.ts';
-
-/** Only a handler that makes spans in a loop comes near it. */
-const CONSOLE_SPANS_PER_SECOND = 2000;
 
 /** Takes a member's spans to the console and to the collector. It is to stop after whatever makes them. */
 export class SpanOutlet extends Component {
   readonly #bus: Pick<Bus, 'publish'>;
   readonly #member: { id: string; role: string };
   readonly #env: OtelEnvironment;
-  readonly #quota = new Quota(CONSOLE_SPANS_PER_SECOND);
   #exporter: SpanExporter | undefined;
 
   constructor(bus: Pick<Bus, 'publish'>, member: { id: string; role: string }, env = new OtelEnvironment()) {
@@ -47,7 +42,7 @@ export class SpanOutlet extends Component {
 
   #accept(span: EndedSpan, service: string): void {
     if (isFor(Audience.Collector, span)) this.#exporter?.add(span);
-    if (isFor(Audience.Console, span) && this.#quota.take(Date.now())) {
+    if (isFor(Audience.Console, span)) {
       this.#bus.publish(RECENT_SPANS.subject, RECENT_SPANS.encode([{ ...span, service, member: this.#member.id }]));
     }
   }

@@ -2,8 +2,9 @@ import type * as otel from '@opentelemetry/api';
 import { clip } from '../logging/text.ts';
 import { spanContextOf } from './api/span-context.ts';
 import { microsOf, nowMicros } from './clock.ts';
+import { Quota } from './quota.ts';
 import type { SpanAttributes, SpanRecord } from './recent-spans.ts';
-import { newSpanId, type TraceContext } from './trace-context.ts';
+import { Audience, isFor, newSpanId, type TraceContext } from './trace-context.ts';
 
 const MAX_NAME = 254;
 const MAX_VALUE = 4096;
@@ -11,6 +12,8 @@ const MAX_ITEMS = 128;
 /** For a span's attributes, events and links together, in characters. A span then fits any message. */
 const MAX_SIZE = 48 * 1024;
 const ITEM_SIZE = 8;
+/** In each thread. Only a handler that makes spans in a loop comes near it, and would be slowed by them. */
+const CONSOLE_SPANS_PER_SECOND = 600;
 
 /** In the order in which OpenTelemetry's API numbers them. */
 export const SPAN_KINDS = ['internal', 'server', 'client', 'producer', 'consumer'] as const;
@@ -30,6 +33,17 @@ export function deliverSpan(span: EndedSpan): void {
   route?.(span);
 }
 
+const consoleQuota = new Quota(CONSOLE_SPANS_PER_SECOND);
+
+/** The place of a new span below `parent`. Past the console's quota it is not for the console, nor is any below it. */
+export function childTrace(parent: TraceContext): TraceContext {
+  const child = { ...parent, spanId: newSpanId() };
+  if (isFor(Audience.Console, parent) && !consoleQuota.take(Date.now())) {
+    child.audience = isFor(Audience.Collector, parent) ? Audience.Collector : 0;
+  }
+  return child;
+}
+
 export interface SpanOptions {
   kind?: SpanRecord['kind'] | undefined;
   attributes?: otel.Attributes | undefined;
@@ -44,7 +58,7 @@ export class Span implements otel.Span {
   #room = MAX_SIZE;
 
   static childOf(parent: TraceContext, name: string, options?: SpanOptions): Span {
-    return new Span({ ...parent, spanId: newSpanId() }, parent.spanId, name, options);
+    return new Span(childTrace(parent), parent.spanId, name, options);
   }
 
   /** Stands for a span that is recorded elsewhere, or nowhere. */
@@ -152,15 +166,20 @@ export class Span implements otel.Span {
   }
 
   #admit(attributes: otel.Attributes | undefined, into: SpanAttributes = {}): SpanAttributes {
-    for (const [name, given] of Object.entries(attributes ?? {})) {
+    if (!attributes) return into;
+    let count = Object.keys(into).length;
+    for (const name of Object.keys(attributes)) {
       const key = nameOf(name);
+      const given = attributes[name];
       const value = Array.isArray(given)
         ? given.slice(0, MAX_ITEMS).flatMap((item) => scalarOf(item) ?? [])
         : scalarOf(given);
       if (value === undefined || key === '__proto__') continue;
-      const hasPlace = Object.hasOwn(into, key) || Object.keys(into).length < MAX_ITEMS;
+      const isNew = !Object.hasOwn(into, key);
       const size = Array.isArray(value) ? value.join().length + ITEM_SIZE * value.length : String(value).length;
-      if (hasPlace && this.#fits(key.length + size)) into[key] = value;
+      if ((isNew && count === MAX_ITEMS) || !this.#fits(key.length + size)) continue;
+      into[key] = value;
+      if (isNew) count++;
     }
     return into;
   }

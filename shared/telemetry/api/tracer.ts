@@ -3,7 +3,7 @@ import { currentScope } from '../../request-scope.ts';
 import { microsOf } from '../clock.ts';
 import type { SpanRecord } from '../recent-spans.ts';
 import type { Sampler } from '../sampler.ts';
-import { nameOf, Span, SPAN_KINDS } from '../span.ts';
+import { childTrace, nameOf, Span, SPAN_KINDS } from '../span.ts';
 import { Audience, newSpanId, newTraceId, type TraceContext } from '../trace-context.ts';
 import { contextManager, SPAN, traceOf } from './context.ts';
 
@@ -37,7 +37,7 @@ export class Tracer implements otel.Tracer {
   }
 
   #below(parent: TraceContext | undefined): TraceContext {
-    if (parent?.audience) return { ...parent, spanId: newSpanId() };
+    if (parent?.audience) return childTrace(parent);
     // The ingress has decided against this trace.
     if (parent && parent.traceId === currentScope()?.trace?.traceId) return parent;
     const traceId = parent?.traceId ?? newTraceId();
