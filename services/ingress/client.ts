@@ -157,6 +157,11 @@ export class Client {
     this.#host.finished(this.#id);
   }
 
+  /** Wakes its stream, if it is this answer's turn on the connection. */
+  socketDrained(): void {
+    if (this.#response.socket) this.#response.emit('drain');
+  }
+
   /** Of a finished request: resolves once its answer has been given to the socket. */
   async whenWritten(): Promise<void> {
     await this.#held;

@@ -113,7 +113,13 @@ export class HttpServer extends Component implements ClientHost {
     server.on('checkExpectation', (request, response) => {
       new Client(request, response, this).refuse(417, 'the only expectation that can be met is 100-continue');
     });
-    server.on('connect', (request, socket: Socket) => refuseConnect(request, socket, this));
+    server.on('connect', (request, socket: Socket) => {
+      // node:http no longer tells a stream that is ahead in the pipeline when it may go on.
+      socket.on('drain', () => {
+        for (const client of this.#clientsOn(socket)) client.socketDrained();
+      });
+      refuseConnect(request, socket, this);
+    });
     server.on('clientError', (error, socket: Socket) => {
       const arriving = this.#clientsOn(socket).find((client) => !client.arrivedWhole);
       refuseMalformed(error, socket, arriving, this);

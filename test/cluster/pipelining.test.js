@@ -56,6 +56,7 @@ for (const [what, bytes, status] of [
     for (const [before, statuses] of [
       [get('/where', 'Expect: miracles'), [417]],
       [get('/where') + get('/big/200000'), [200, 200]],
+      [get('/big/2000000'), [200]],
     ]) {
       const connection = await rawConnection(t, t.context.cluster.port);
       connection.write(before + bytes);
